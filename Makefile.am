@@ -1,0 +1,16 @@
+ACLOCAL_AMFLAGS = -I m4
+
+AM_CPPFLAGS = -D_GNU_SOURCE -I$(top_srcdir)/framework/include $(GSL_CFLAGS) $(JANSSON_CFLAGS)
+# Without contraction into fused multiply-adds, every instruction set gives the same bits.
+AM_CFLAGS = -std=c11 $(OPENMP_CFLAGS) -ffp-contract=off -fno-math-errno -fno-trapping-math \
+	-Wall -Wextra -Wno-missing-field-initializers $(STRICT_CFLAGS)
+
+lib_LTLIBRARIES =
+noinst_LTLIBRARIES =
+bin_PROGRAMS =
+EXTRA_DIST =
+CLEANFILES =
+
+include framework/Makefile.am.inc
+include plugins/Makefile.am.inc
+include tests/Makefile.am.inc

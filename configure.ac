@@ -1,0 +1,46 @@
+AC_INIT([jscsim], [0.9.0])
+AC_CONFIG_SRCDIR([framework/include/jscsim/plugin.h])
+AC_CONFIG_AUX_DIR([build-aux])
+AC_CONFIG_MACRO_DIRS([m4])
+AC_CONFIG_HEADERS([config.h])
+AM_INIT_AUTOMAKE([1.15 foreign subdir-objects tar-ustar -Wall -Wno-portability])
+AM_SILENT_RULES([yes])
+AC_CANONICAL_HOST
+
+AC_PROG_CC
+AC_PROG_CXX
+AM_PROG_AR
+LT_INIT([disable-static dlopen])
+PKG_PROG_PKG_CONFIG
+PKG_INSTALLDIR
+AC_OPENMP
+AS_IF([test -z "$OPENMP_CFLAGS"], [AC_MSG_ERROR([the C compiler must support OpenMP])])
+
+AM_CONDITIONAL([X86_64], [test "$host_cpu" = x86_64])
+
+PKG_CHECK_MODULES([GSL], [gsl])
+PKG_CHECK_MODULES([JANSSON], [jansson >= 2.7])
+AC_CHECK_LIB([ltdl], [lt_dlinit], [:], [AC_MSG_ERROR([libltdl is missing (Debian: libltdl-dev)])])
+AC_CHECK_LIB([iniparser], [iniparser_load], [:],
+             [AC_MSG_ERROR([iniparser is missing (Debian: libiniparser-dev)])])
+AC_CHECK_HEADERS([iniparser/iniparser.h])
+
+left_out=
+dnl JSC_OPTIONAL(VARIABLE, option, pkg-config module, what it gives)
+AC_DEFUN([JSC_OPTIONAL], [
+    AC_ARG_WITH([$2], [AS_HELP_STRING([--without-$2], [leave out $4])], [wanted=$withval], [wanted=maybe])
+    found=no
+    AS_IF([test "$wanted" != no], [PKG_CHECK_MODULES([$1], [$3], [found=yes], [:])])
+    AS_IF([test "$found" = yes], [AC_DEFINE([HAVE_$1], [1], [Whether there is $4.])],
+          [test "$wanted" = yes], [AC_MSG_ERROR([$3 is missing])],
+          [left_out="$left_out${left_out:+, }$4"])
+    AM_CONDITIONAL([HAVE_$1], [test "$found" = yes])
+])
+JSC_OPTIONAL([SNDFILE], [sndfile], [sndfile], [audio files])
+JSC_OPTIONAL([PNG], [png], [libpng], [PNG images])
+JSC_OPTIONAL([JPEG], [jpeg], [libjpeg], [JPEG images])
+JSC_OPTIONAL([CUNIT], [cunit], [cunit], [the unit tests])
+
+AC_CONFIG_FILES([Makefile])
+AC_OUTPUT
+AS_IF([test -n "$left_out"], [AC_MSG_NOTICE([left out: $left_out])])

@@ -1,0 +1,251 @@
+/* Commands and their options. */
+#include "cli.h"
+
+#include "framework/text/text.h"
+
+#include <errno.h>
+#include <math.h>
+#include <strings.h>
+
+static const struct command {
+    const char *name;
+    cli_command *perform;
+    size_t least, most; /* operands */
+    const char *usage;  /* an option that is not named here is refused */
+    const char *summary;
+} commands[] = {
+    {"run", cli_run, 1, 1,
+     "SCENARIO [--set section.key=value]... [--threads N] [--format table|csv|json] [--profile]",
+     "simulate every point of a scenario"},
+    {"check", cli_check, 1, 1, "SCENARIO [--set section.key=value]... [--threads N]",
+     "validate a scenario, and show its chain, rate, trellis and points"},
+    {"verify", cli_verify, 1, SIZE_MAX, "ROWS.csv... [--every N] [--threads N]",
+     "run acceptance rows, and compare each with its interval"},
+    {"list", cli_list, 0, 1, "[KIND]", "list the plugins"},
+    {"describe", cli_describe, 1, 1, "KIND/NAME [--markdown]", "show a plugin's keys and method"},
+};
+enum { COMMANDS = sizeof commands / sizeof *commands };
+
+static void print_help(const struct command *only, FILE *file)
+{
+    if (!only)
+        fputs("jscsim simulates joint source-channel coding.\n\n", file);
+    for (const struct command *command = commands; command < commands + COMMANDS; command++)
+        if (!only || only == command)
+            fprintf(file, "  jscsim %s %s\n      %s\n", command->name, command->usage,
+                    command->summary);
+    fputs("\nEvery command takes --plugin-dir DIR, to look for plugins there first.\n"
+          "Exit status: 0 done, 1 failed, 2 bad usage or input, 130 interrupted.\n",
+          file);
+}
+
+static bool parse_count(const char *name, const char *text, double most, size_t *count,
+                        jsc_error *error)
+{
+    double value = 0;
+    if (text_number(text, COMMA_IF_CLEAR, &value) || value < 1 || value > most ||
+        value != floor(value))
+        return REFUSE(error, "%s: '%s' must be a whole number from 1 to %.0f", name, text, most);
+    *count = (size_t)value;
+    return true;
+}
+
+static bool parse_format(const char *text, jsc_format *format, jsc_error *error)
+{
+    static const char *const names[] = {
+        [JSC_TABLE] = "table", [JSC_CSV] = "csv", [JSC_JSON] = "json"};
+    for (unsigned i = 0; i <= JSC_JSON; i++)
+        if (!strcasecmp(text, names[i])) {
+            *format = (jsc_format)i;
+            return true;
+        }
+    return REFUSE(error, "--format: '%s' must be table, csv or json", text);
+}
+
+static bool store_value(cli_request *request, const char *name, const char *value, jsc_error *error)
+{
+    const struct {
+        const char *name;
+        const char **field;
+    } texts[] = {{"--out", &request->out},
+                 {"--input", &request->input},
+                 {"--output", &request->output},
+                 {"--side", &request->side},
+                 {"--metric", &request->metric}};
+    size_t threads = 0;
+    for (size_t i = 0; i < sizeof texts / sizeof *texts; i++)
+        if (!strcmp(name, texts[i].name)) {
+            *texts[i].field = value;
+            return true;
+        }
+    if (!strcmp(name, "--format"))
+        return parse_format(value, &request->format, error);
+    if (!strcmp(name, "--every"))
+        return parse_count(name, value, 1e9, &request->every, error);
+    if (!strcmp(name, "--count"))
+        return parse_count(name, value, 1e15, &request->count, error);
+    if (!strcmp(name, "--threads") && !parse_count(name, value, 1024, &threads, error))
+        return false;
+    if (threads)
+        request->threads = (unsigned)threads;
+    else if (!strcmp(name, "--set"))
+        *PUSH(request->settings) = jsc_copy(value);
+    else
+        *PUSH(request->plugin_folders) = jsc_copy(value);
+    return true;
+}
+
+static bool check_option(const struct command *command, const char *name, jsc_error *error)
+{
+    jsc_texts known = {0};
+    for (const char *at = command->usage; (at = strstr(at, "--")); at += 2)
+        *PUSH(known) = jsc_print("%.*s", (int)strcspn(at, " ]"), at);
+    *PUSH(known) = jsc_copy("--plugin-dir");
+    bool found = false;
+    EACH(option, known)
+        found |= !strcmp(*option, name);
+    if (!found)
+        jsc_set_error(error, JSC_BAD_INPUT, "jscsim %s has no option %s; %s", command->name, name,
+                      jsc_suggest(name, &known, "its options are"));
+    jsc_texts_free(&known);
+    return found;
+}
+
+static bool parse(const struct command *command, char **arguments, cli_request *request,
+                  jsc_error *error)
+{
+    for (bool options = true; *arguments; arguments++) {
+        if (options && !strcmp(*arguments, "--")) {
+            options = false;
+            continue;
+        }
+        if (!options || **arguments != '-' || !(*arguments)[1]) {
+            *PUSH(request->operands) = jsc_copy(*arguments);
+            continue;
+        }
+        char name[40];
+        const char *value = strchr(*arguments, '=');
+        snprintf(name, sizeof name, "%.*s", (int)strcspn(*arguments, "="), *arguments);
+        if (!check_option(command, name, error))
+            return false;
+        bool *flag = !strcmp(name, "--profile")    ? &request->profile
+                     : !strcmp(name, "--markdown") ? &request->markdown
+                                                   : NULL;
+        if (flag && value)
+            return REFUSE(error, "%s takes no value", name);
+        if (flag) {
+            *flag = true;
+            continue;
+        }
+        value = value ? value + 1 : *++arguments;
+        if (!value || !*value)
+            return REFUSE(error, "%s needs a value", name);
+        if (!store_value(request, name, value, error))
+            return false;
+    }
+    if (request->operands.count < command->least || request->operands.count > command->most)
+        return REFUSE(error, "usage: jscsim %s %s", command->name, command->usage);
+    return true;
+}
+
+static const struct command *find_command(const char *name, jsc_error *error)
+{
+    jsc_texts names = {0};
+    for (const struct command *command = commands; command < commands + COMMANDS; command++)
+        if (!strcmp(command->name, name))
+            return command;
+    for (const struct command *command = commands; command < commands + COMMANDS; command++)
+        jsc_texts_intern(&names, command->name);
+    jsc_set_error(error, JSC_BAD_INPUT, "'%s' is not a command of jscsim; %s", name,
+                  jsc_suggest(name, &names, "the commands are"));
+    jsc_texts_free(&names);
+    return NULL;
+}
+
+static bool check_environment(jsc_error *error)
+{
+    const char *isa = getenv("JSCSIM_ISA");
+    static const char *const known[] = {"", "scalar", "vec128", "avx2", "avx512"};
+    for (size_t i = 0; isa && i < sizeof known / sizeof *known; i++)
+        if (!strcasecmp(isa, known[i]))
+            return true;
+    return !isa || REFUSE(error, "JSCSIM_ISA: '%s' must be scalar, vec128, avx2 or avx512", isa);
+}
+
+static bool asks_for_help(const char *argument)
+{
+    return !strcmp(argument, "--help") || !strcmp(argument, "-h");
+}
+
+static bool perform(char **arguments, cli_request *request, jsc_error *error)
+{
+    if (!strcmp(*arguments, "--version")) {
+        printf("jscsim %s (plugin ABI %d)\n", jsc_version(), JSC_ABI);
+        return true;
+    }
+    if (asks_for_help(*arguments) || !strcmp(*arguments, "help")) {
+        print_help(arguments[1] ? find_command(arguments[1], error) : NULL, stdout);
+        return true;
+    }
+    const struct command *command = find_command(*arguments, error);
+    for (char **argument = arguments; command && *argument; argument++)
+        if (asks_for_help(*argument)) {
+            print_help(command, stdout);
+            return true;
+        }
+    if (!command || !parse(command, arguments + 1, request, error) || !check_environment(error))
+        return false;
+    if (request->cluster && command->perform != cli_run)
+        return REFUSE(error, "jscsim-mpi has only the command run; use jscsim %s", command->name);
+    request->library = jsc_library_open((const char *const *)request->plugin_folders.items,
+                                        request->plugin_folders.count, error);
+    bool speaks = !request->cluster || !request->cluster->rank;
+    request->session = (jsc_session){.library = request->library,
+                                     .threads = request->threads,
+                                     .interrupted = &cli_interrupted,
+                                     .say = speaks ? cli_say : NULL,
+                                     .progress = speaks ? cli_progress : NULL};
+    return request->library && command->perform(request, error);
+}
+
+jsc_scenario *cli_scenario(const cli_request *request, jsc_error *error)
+{
+    jsc_scenario *scenario = jsc_scenario_open(request->operands.items[0], error);
+    for (size_t i = 0; scenario && i < request->settings.count; i++)
+        if (!jsc_scenario_set(scenario, request->settings.items[i], error)) {
+            jsc_scenario_close(scenario);
+            return NULL;
+        }
+    return scenario;
+}
+
+void cli_report_problems(const cli_request *request)
+{
+    cli_clear_progress();
+    EACH(problem, request->library->problems)
+        if (!request->cluster || !request->cluster->rank)
+            fprintf(stderr, "warning: passed over %s\n", *problem);
+}
+
+int cli_main(int count, char **arguments, const jsc_cluster *cluster)
+{
+    if (count < 2) {
+        print_help(NULL, stderr);
+        return JSC_BAD_INPUT;
+    }
+    cli_request request = {.cluster = cluster};
+    jsc_error error = {JSC_FAILED, ""};
+    bool good = perform(arguments + 1, &request, &error);
+    cli_clear_progress();
+    if ((fflush(stdout) || ferror(stdout)) && good)
+        good = FAIL(&error, "the results cannot be written: %s", strerror(errno));
+    /* Every rank finds the same fault in a scenario; one report is enough. */
+    if (!good && error.message[0] && (!cluster || !cluster->rank || error.status == JSC_FAILED))
+        fprintf(stderr, "%s\n", error.message);
+    jsc_session_clear(&request.session);
+    jsc_library_close(request.library);
+    jsc_texts_free(&request.operands);
+    jsc_texts_free(&request.settings);
+    jsc_texts_free(&request.plugin_folders);
+    return good ? JSC_DONE : (int)error.status;
+}

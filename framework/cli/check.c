@@ -1,0 +1,96 @@
+/* jscsim check */
+#include "cli.h"
+
+#include "framework/text/text.h"
+
+static void print_stage(const jsc_stage *stage)
+{
+    char number[TEXT_NUMBER];
+    printf("  %s%s\n", stage->title, stage->host.by_default ? " (the default)" : "");
+    EACH(value, stage->parsed.values)
+        printf("      %s = %.70s%s\n", value->key, value->text,
+               strlen(value->text) > 70 ? " ..." : "");
+    EACH(fact, stage->facts)
+        printf("      -> %s: %s\n", fact->name,
+               fact->text ? fact->text : text_format(fact->value, 6, number));
+}
+
+static void print_chain(size_t number, const jsc_chain *chain)
+{
+    printf("point %zu", number + 1);
+    if (chain->point.variant)
+        printf(", variant %s", chain->point.variant);
+    EACH(entry, chain->point.swept)
+        printf(", %s = %s", entry->setting->column, entry->value);
+    printf("\n");
+    for (unsigned slot = 0; slot < SLOTS; slot++)
+        if (chain->stages[slot] && !(slot >= SLOT_METRIC && chain->stages[slot]->host.by_default))
+            print_stage(chain->stages[slot]);
+    const char *trellis = jsc_stage_offer(chain->stages[SLOT_DECODER], JSC_TRELLIS_SIZE);
+    unsigned lanes = 0;
+    unsigned workers = 0;
+    const jsc_stage *largest = NULL;
+    char bytes[32];
+    jsc_runner_fit(chain, 1, &lanes, &workers);
+    printf("  rate: %s%.6g channel uses a sample\n", chain->variable ? "about " : "",
+           jsc_chain_mean_length(chain, chain->links.count, chain->frames[0]) /
+               (double)chain->frames[0]);
+    printf("  trellis: %s\n", trellis ? trellis : "none");
+    printf("  frames: %ju of %zu samples, %u at a time, in %s a thread\n\n",
+           (uintmax_t)jsc_chain_frames(chain), chain->frames[0], lanes,
+           jsc_bytes((double)jsc_batch_bytes(chain, lanes, &largest), bytes));
+}
+
+/* The first point of each different choice of plugins, and of each variant, is shown. */
+static bool is_new(jsc_texts *seen, const jsc_chain *chain)
+{
+    char *plugins = jsc_copy(chain->point.variant ? chain->point.variant : "");
+    for (unsigned slot = 0; slot < SLOTS; slot++)
+        jsc_append(&plugins, "%s", chain->stages[slot] ? chain->stages[slot]->title : "");
+    size_t before = seen->count;
+    bool fresh = jsc_texts_intern(seen, plugins) == before;
+    free(plugins);
+    return fresh;
+}
+
+typedef struct {
+    jsc_texts seen;
+    LIST(size_t) shown;
+} selection;
+
+static bool choose(jsc_runner *runner, size_t point, const jsc_chain *chain, jsc_error *error)
+{
+    selection *chosen = runner->context;
+    (void)error;
+    if (is_new(&chosen->seen, chain))
+        *PUSH(chosen->shown) = point;
+    return true;
+}
+
+bool cli_check(cli_request *request, jsc_error *error)
+{
+    jsc_scenario *scenario = cli_scenario(request, error);
+    if (!scenario)
+        return false;
+    selection chosen = {0};
+    jsc_runner runner = {
+        .session = &request->session, .scenario = scenario, .context = &chosen, .designed = choose};
+    bool good = jsc_runner_prepare(&runner, error);
+    if (good)
+        cli_report_problems(request);
+    for (size_t i = 0; good && i < chosen.shown.count; i++) {
+        jsc_chain *chain =
+            jsc_chain_open(&request->session, scenario, chosen.shown.items[i], 0, error);
+        if ((good = chain))
+            print_chain(chosen.shown.items[i], chain);
+        jsc_chain_close(chain);
+    }
+    if (good)
+        printf("%s: %zu point%s, all valid\n", scenario->path, runner.points.count,
+               runner.points.count == 1 ? "" : "s");
+    jsc_texts_free(&chosen.seen);
+    free(chosen.shown.items);
+    jsc_runner_clear(&runner);
+    jsc_scenario_close(scenario);
+    return good;
+}

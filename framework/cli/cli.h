@@ -1,0 +1,41 @@
+/* The jscsim command. */
+#ifndef JSC_CLI_H
+#define JSC_CLI_H
+
+#include "framework/runtime/runner.h"
+
+typedef struct {
+    jsc_texts operands, settings, plugin_folders;
+    unsigned threads;
+    size_t every, count;
+    jsc_format format;
+    bool profile, markdown;
+    const char *out, *input, *output, *side, *metric;
+
+    jsc_library *library;
+    jsc_session session;
+    const jsc_cluster *cluster; /* NULL but in jscsim-mpi */
+} cli_request;
+
+typedef bool cli_command(cli_request *request, jsc_error *error);
+cli_command cli_run, cli_check, cli_verify, cli_list, cli_describe;
+
+/* Parses the arguments, does the command, and returns the exit status. */
+int cli_main(int count, char **arguments, const jsc_cluster *cluster);
+
+/* The first operand as a scenario, with the --set options applied. */
+jsc_scenario *cli_scenario(const cli_request *request, jsc_error *error);
+
+/* Reports plugin files that were passed over. */
+void cli_report_problems(const cli_request *request);
+
+/* ---- The terminal ---- */
+
+extern volatile sig_atomic_t cli_interrupted;
+/* The first SIGINT or SIGTERM sets cli_interrupted; a later one ends the process. */
+void cli_catch_interrupts(void);
+void cli_say(const char *note);
+void cli_progress(const char *activity, double fraction);
+void cli_clear_progress(void);
+
+#endif

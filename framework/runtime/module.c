@@ -1,0 +1,162 @@
+/* One shared object: opening it, and telling why it cannot be a plugin. */
+#include "library.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <link.h>
+#include <ltdl.h>
+#include <sys/stat.h>
+
+/* The dynamic linker maps a truncated file without complaint, and the process dies on touching it.
+ */
+static bool check_whole(const char *path, jsc_error *error)
+{
+    FILE *file = fopen(path, "rbe");
+    if (!file)
+        return REFUSE(error, "%s: cannot be read: %s", path, strerror(errno));
+    struct stat status;
+    ElfW(Ehdr) header;
+    bool elf = !fstat(fileno(file), &status) && fread(&header, sizeof header, 1, file) == 1 &&
+               !memcmp(header.e_ident, ELFMAG, SELFMAG);
+    bool whole = true;
+    if (elf && header.e_phentsize == sizeof(ElfW(Phdr)))
+        whole = !fseek(file, (long)header.e_phoff, SEEK_SET);
+    for (size_t i = 0;
+         elf && whole && header.e_phentsize == sizeof(ElfW(Phdr)) && i < header.e_phnum; i++) {
+        ElfW(Phdr) segment;
+        whole = fread(&segment, sizeof segment, 1, file) == 1 &&
+                segment.p_offset + segment.p_filesz <= (size_t)status.st_size;
+    }
+    fclose(file);
+    if (!elf)
+        return REFUSE(error, "%s: this is not a shared object", path);
+    return whole || REFUSE(error, "%s: the file is cut short; build or copy it again", path);
+}
+
+static bool is_name(const char *name, const char *punctuation)
+{
+    if (!name || !*name)
+        return false;
+    for (; *name; name++)
+        if (!strchr("abcdefghijklmnopqrstuvwxyz0123456789", *name) && !strchr(punctuation, *name))
+            return false;
+    return true;
+}
+
+static const char *option_fault(const jsc_plugin *plugin, const jsc_option *option)
+{
+    static const size_t sizes[] = {
+        [JSC_REAL] = sizeof(double),     [JSC_COUNT] = sizeof(unsigned),
+        [JSC_FLAG] = sizeof(bool),       [JSC_CHOICE] = sizeof(unsigned),
+        [JSC_TEXT] = sizeof(char *),     [JSC_PATH] = sizeof(char *),
+        [JSC_LIST] = sizeof(jsc_matrix), [JSC_MATRIX] = sizeof(jsc_matrix),
+        [JSC_NAMES] = sizeof(jsc_names)};
+    if (!is_name(option->name, "_"))
+        return "must be named in lower case, digits and underscores";
+    if (!strcmp(option->name, "plugin") || !strcmp(option->name, "load"))
+        return "has a name that the host keeps for itself";
+    if (jsc_option_find(plugin->options, option->name) != option)
+        return "is listed twice";
+    if ((unsigned)option->type > JSC_NAMES)
+        return "has an unknown type";
+    if (option->offset + sizes[option->type] > plugin->state_size)
+        return "lies outside the state; set .state_size";
+    if (option->type == JSC_CHOICE && !option->choices)
+        return "has no choices";
+    return NULL;
+}
+
+static bool check_descriptor(const char *path, const jsc_plugin *plugin, jsc_error *error)
+{
+    if ((unsigned)plugin->kind >= JSC_KINDS)
+        return REFUSE(error, "%s: its kind, %d, is unknown", path, (int)plugin->kind);
+    if (!is_name(plugin->name, "-_"))
+        return REFUSE(error, "%s: its name must be lower case, digits and hyphens", path);
+    const char *missing = NULL;
+    if (plugin->kind == JSC_SOURCE)
+        missing = plugin->generate ? NULL : "generate";
+    else if (plugin->kind == JSC_DECODER)
+        missing = plugin->decode ? NULL : "decode";
+    else if (plugin->kind != JSC_METRIC)
+        missing = plugin->process ? NULL : "process";
+    if (missing)
+        return REFUSE(error, "%s: a %s must have the function .%s", path,
+                      jsc_kind_names[plugin->kind], missing);
+    for (const jsc_option *option = plugin->options; option && option->name; option++) {
+        const char *fault = option_fault(plugin, option);
+        if (fault)
+            return REFUSE(error, "%s: its option '%s' %s", path, option->name, fault);
+    }
+    return true;
+}
+
+static bool read_descriptor(jsc_module *module, jsc_error *error)
+{
+    /* The descriptor of ABI 1.0 ended with this member. */
+    const size_t oldest = offsetof(jsc_plugin, measure) + sizeof module->plugin.measure;
+    const jsc_plugin *entry = lt_dlsym(module->handle, "jsc_plugin_entry");
+    if (!entry)
+        return REFUSE(error, "%s: it lacks the symbol jsc_plugin_entry, which JSC_PLUGIN() defines",
+                      module->path);
+    if (entry->abi > JSC_ABI)
+        return REFUSE(error,
+                      "%s: it was built for the newer plugin ABI %u, and jscsim %s has ABI %d; "
+                      "upgrade jscsim, or rebuild the plugin",
+                      module->path, entry->abi, jsc_version(), JSC_ABI);
+    if (!entry->abi || entry->size < oldest)
+        return REFUSE(error,
+                      "%s: its descriptor has no valid ABI version and size; define it with "
+                      "JSC_PLUGIN()",
+                      module->path);
+    memcpy(&module->plugin, entry,
+           entry->size < sizeof module->plugin ? entry->size : sizeof module->plugin);
+    return check_descriptor(module->path, &module->plugin, error);
+}
+
+jsc_module *jsc_module_open(const char *path, jsc_error *error)
+{
+    if (!check_whole(path, error))
+        return NULL;
+    /* A bare name would be looked up in the system's folders. */
+    char *full = jsc_print("%s%s", strchr(path, '/') ? "" : "./", path);
+    /* libltdl binds lazily and reports every fault as "file not found". Opening the file first with
+     * RTLD_NOW resolves every symbol, and gives the true cause. */
+    void *probe = dlopen(full, RTLD_NOW | RTLD_LOCAL);
+    jsc_module *module = jsc_new(1, sizeof *module);
+    module->path = jsc_copy(path);
+    if (!probe) {
+        const char *cause = dlerror();
+        if (!strncmp(cause, full, strlen(full)) && cause[strlen(full)] == ':')
+            cause += strlen(full) + 2;
+        jsc_set_error(error, JSC_BAD_INPUT, "%s: cannot be loaded: %s", path, cause);
+    } else {
+        if (!lt_dlinit() && !(module->handle = lt_dlopen(full)))
+            lt_dlexit();
+        if (!module->handle)
+            jsc_set_error(error, JSC_BAD_INPUT, "%s: libltdl cannot load it", path);
+        dlclose(probe);
+    }
+    free(full);
+    if (module->handle && read_descriptor(module, error))
+        return module;
+    jsc_module_close(module);
+    return NULL;
+}
+
+void jsc_module_close(jsc_module *module)
+{
+    if (module->handle) {
+        lt_dlclose(module->handle);
+        lt_dlexit();
+    }
+    free(module->path);
+    free(module);
+}
+
+const jsc_option *jsc_option_find(const jsc_option *options, const char *name)
+{
+    for (; options && options->name; options++)
+        if (!strcmp(options->name, name))
+            return options;
+    return NULL;
+}

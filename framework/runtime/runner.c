@@ -1,0 +1,289 @@
+#include "runner.h"
+
+#include <math.h>
+
+enum {
+    JOB_SAMPLES = 1 << 15,  /* a job is at least this long, to outweigh its bookkeeping */
+    ROUND_VALUES = 1 << 20, /* of a round's records, beyond two jobs a worker */
+    JOBS_A_WORKER = 256,    /* in a round */
+    LEAST_FRAMES = 32       /* before an interval is trusted to stop a point */
+};
+
+static void add_time(jsc_runner *runner, const char *title, double design, double frames)
+{
+    jsc_timing *timing = NULL;
+    EACH(known, runner->timings)
+        if (!strcmp(known->title, title))
+            timing = known;
+    if (!timing)
+        (timing = PUSH(runner->timings))->title = jsc_copy(title);
+    timing->design += design;
+    timing->frames += frames;
+}
+
+static bool open_point(jsc_runner *runner, size_t number, jsc_error *error)
+{
+    jsc_running_point *point = &runner->points.items[number];
+    if (!point->chain)
+        point->chain = jsc_chain_open(runner->session, runner->scenario, number, 0, error);
+    if (!point->chain)
+        return false;
+    jsc_runner_fit(point->chain, jsc_session_threads(runner->session), &point->lanes,
+                   &point->workers);
+    return true;
+}
+
+static void close_point(jsc_runner *runner, size_t number)
+{
+    jsc_running_point *point = &runner->points.items[number];
+    jsc_results_fill(runner->results, number, point->chain, &point->measured);
+    jsc_chain_close(point->chain);
+    point->chain = NULL;
+}
+
+bool jsc_runner_prepare(jsc_runner *runner, jsc_error *error)
+{
+    size_t count = 0;
+    runner->results = jsc_new(1, sizeof *runner->results);
+    if (!jsc_scenario_points(runner->scenario, &count, error))
+        return false;
+    size_t held = 0;
+    for (size_t number = 0; number < count; number++) {
+        if (jsc_session_interrupted(runner->session))
+            return jsc_set_error(error, JSC_INTERRUPTED, "interrupted"), false;
+        jsc_running_point *point = PUSH(runner->points);
+        (void)PUSH(runner->results->rows);
+        double start = jsc_seconds();
+        if (!open_point(runner, number, error))
+            return false;
+        if (runner->profile)
+            add_time(runner, "design", jsc_seconds() - start, 0);
+        point->signature = jsc_chain_signature(point->chain);
+        point->frames = jsc_chain_frames(point->chain);
+        for (size_t i = 0; i < point->chain->columns.count; i++)
+            (void)PUSH(point->measured.sums);
+        jsc_results_fill(runner->results, number, point->chain, &point->measured);
+        if (runner->designed && !runner->designed(runner, number, point->chain, error))
+            return false;
+        if (runner->session->progress)
+            runner->session->progress("designing", (double)(number + 1) / (double)count);
+        /* The first chains are kept, to save building them again. */
+        held += point->chain->held + 65536;
+        if (number && held > 16U << 20)
+            close_point(runner, number);
+    }
+    return true;
+}
+
+static bool precise_enough(const jsc_chain *chain, const jsc_progress_of_point *measured)
+{
+    for (size_t i = 0; i < chain->columns.count; i++) {
+        const jsc_stage_column *column = &chain->columns.items[i];
+        if (column->slot < SLOT_METRIC || column->bound || column->style == JSC_MAXIMUM)
+            continue;
+        jsc_estimate e =
+            jsc_sums_estimate(&measured->sums.items[i], column->style, (double)measured->frames);
+        double width = column->style == JSC_DECIBELS ? e.high - e.low : 10 * log10(e.high / e.low);
+        return fabs(width) / 2 <= chain->run.precision_db;
+    }
+    return false;
+}
+
+static const char *add_frame(jsc_running_point *point, const double *record)
+{
+    const jsc_chain *chain = point->chain;
+    jsc_progress_of_point *measured = &point->measured;
+    const char *stop = NULL;
+    measured->frames++;
+    measured->samples += record[0];
+    measured->uses += record[1];
+    for (size_t i = 0; i < chain->columns.count; i++) {
+        jsc_style style = chain->columns.items[i].style;
+        jsc_sums_add(&measured->sums.items[i], style, (double)measured->frames, record[2 + 2 * i],
+                     record[3 + 2 * i]);
+        if (style == JSC_FRAME_ERRORS && measured->sums.items[i].a >= chain->run.frame_errors)
+            stop = "frame_errors";
+    }
+    if (!stop && !isnan(chain->run.precision_db) && measured->frames >= LEAST_FRAMES &&
+        measured->frames % JSC_LANES == 0 && precise_enough(chain, measured))
+        stop = "precision_db";
+    return !stop && measured->frames == point->frames ? "samples" : stop;
+}
+
+static unsigned all_workers(const jsc_runner *runner, const jsc_round *round)
+{
+    return round->threads * (runner->cluster ? runner->cluster->ranks : 1);
+}
+
+static void fold(jsc_runner *runner, jsc_round *round, unsigned workers)
+{
+    double longest = 0;
+    EACH(job, round->jobs) {
+        jsc_running_point *point = &runner->points.items[job->point];
+        jsc_progress_of_point *measured = &point->measured;
+        const double *record = round->values + job->at;
+        longest = fmax(longest, *record);
+        if (*record == 0 || measured->stop || measured->frames != job->first)
+            continue;
+        size_t size = jsc_frame_record_size(point->chain);
+        for (uint64_t i = 0; i < job->count && !measured->stop; i++)
+            measured->stop = add_frame(point, record + 1 + i * size);
+        measured->seconds += *record;
+        if (!measured->stop && measured->seconds / workers >= point->chain->run.seconds)
+            measured->stop = "seconds";
+    }
+    /* Threads wait for each other at the end of a round, so it should hold many jobs. */
+    round->patience = fmin(30, fmax(0.25, 16 * longest));
+}
+
+/* A point that may stop early gets no more than half as much again as it has done. */
+static void add_jobs(jsc_round *round, size_t number, const jsc_running_point *point,
+                     size_t workers)
+{
+    const jsc_chain *chain = point->chain;
+    uint64_t unit = chain->variable ? 1 : JSC_LANES;
+    uint64_t frames =
+        unit * (1 + (chain->variable ? 4096 : JOB_SAMPLES) / (unit * chain->frames[0]));
+    uint64_t first = point->measured.frames;
+    uint64_t limit = point->frames;
+    frames = frames < 1024 ? frames : 1024;
+    if (!isnan(chain->run.precision_db) || !isnan(chain->run.frame_errors) ||
+        !isnan(chain->run.seconds))
+        limit = (uint64_t)fmin((double)limit, 1.5 * (double)first + (double)(frames * workers));
+    while (first < limit && round->jobs.count < JOBS_A_WORKER * workers &&
+           (round->size < ROUND_VALUES || round->jobs.count < 2 * workers)) {
+        uint64_t count = point->frames - first < frames ? point->frames - first : frames;
+        *PUSH(round->jobs) = (jsc_job){number, first, count, round->size};
+        round->size += 1 + count * jsc_frame_record_size(chain);
+        first += count;
+    }
+}
+
+static bool plan(jsc_runner *runner, jsc_round *round, size_t first, size_t workers,
+                 jsc_error *error)
+{
+    size_t held = 0;
+    round->jobs.count = 0;
+    round->size = JSC_ROUND_FLAGS;
+    for (size_t number = first; number < runner->points.count && held < 64U << 20; number++) {
+        jsc_running_point *point = &runner->points.items[number];
+        size_t before = round->jobs.count;
+        if (point->measured.stop)
+            continue;
+        if (!open_point(runner, number, error))
+            return false;
+        add_jobs(round, number, point, workers);
+        held += point->chain->held + 65536;
+        /* The profile is kept by stage, so it takes one point at a time. */
+        if (round->jobs.count == before || runner->profile)
+            break;
+    }
+    return true;
+}
+
+static void collect_times(jsc_runner *runner, jsc_round *round)
+{
+    const jsc_chain *chain = runner->points.items[round->jobs.items[0].point].chain;
+    for (unsigned slot = 0; slot < SLOTS; slot++)
+        for (unsigned thread = 0; thread < round->threads; thread++) {
+            double *seconds = &round->batches[thread].seconds[slot];
+            if (*seconds > 0)
+                add_time(runner, chain->stages[slot]->title, 0, *seconds);
+            *seconds = 0;
+        }
+}
+
+/* The share of the frames that is done; a point that has stopped counts in full. */
+static double share_done(const jsc_runner *runner)
+{
+    double done = 0;
+    EACH(point, runner->points)
+        done += point->measured.stop ? 1 : (double)point->measured.frames / (double)point->frames;
+    return done / (double)runner->points.count;
+}
+
+static bool run_round(jsc_runner *runner, jsc_round *round, size_t first, unsigned workers,
+                      jsc_error *error)
+{
+    if (!plan(runner, round, first, workers, error) || !jsc_round_work(round, runner, error))
+        return false;
+    fold(runner, round, workers);
+    if (runner->profile)
+        collect_times(runner, round);
+    EACH(job, round->jobs)
+        if (runner->points.items[job->point].measured.stop &&
+            runner->points.items[job->point].chain)
+            close_point(runner, job->point);
+    if (runner->session->progress)
+        runner->session->progress("simulating", share_done(runner));
+    if (runner->advanced && !runner->advanced(runner, error))
+        return false;
+    return round->values[0] == 0 || (jsc_set_error(error, JSC_INTERRUPTED, "interrupted"), false);
+}
+
+/* Rows of points that a checkpoint has brought further than jsc_runner_prepare() saw them. */
+static bool fill_restored(jsc_runner *runner, jsc_error *error)
+{
+    for (size_t number = 0; number < runner->points.count; number++)
+        if (runner->points.items[number].measured.frames) {
+            if (!open_point(runner, number, error))
+                return false;
+            close_point(runner, number);
+        }
+    return true;
+}
+
+bool jsc_runner_simulate(jsc_runner *runner, jsc_error *error)
+{
+    jsc_round round = {.threads = jsc_session_threads(runner->session), .patience = 0.25};
+    round.batches = jsc_new(round.threads, sizeof *round.batches);
+    for (unsigned i = 0; i < round.threads; i++)
+        round.batches[i].profile = runner->profile;
+    /* Every rank must plan the same jobs, whatever its own number of threads. */
+    uint64_t workers = all_workers(runner, &round);
+    if (runner->cluster)
+        runner->cluster->merge(&workers, 1);
+    bool good = fill_restored(runner, error);
+    for (size_t first = 0; good && first < runner->points.count;)
+        if (runner->points.items[first].measured.stop)
+            first++;
+        else
+            good = run_round(runner, &round, first, (unsigned)workers, error);
+    for (size_t number = 0; number < runner->points.count; number++)
+        if (runner->points.items[number].chain)
+            close_point(runner, number);
+    for (unsigned i = 0; i < round.threads; i++)
+        jsc_batch_free(&round.batches[i]);
+    free(round.batches);
+    free(round.values);
+    free(round.jobs.items);
+    return good;
+}
+
+void jsc_runner_clear(jsc_runner *runner)
+{
+    EACH(point, runner->points) {
+        jsc_chain_close(point->chain);
+        free(point->measured.sums.items);
+    }
+    EACH(timing, runner->timings)
+        free(timing->title);
+    free(runner->points.items);
+    free(runner->timings.items);
+    jsc_results_close(runner->results);
+}
+
+jsc_results *jsc_run(const jsc_library *library, const jsc_scenario *scenario, unsigned threads,
+                     jsc_error *error)
+{
+    jsc_session session = {.library = library, .threads = threads};
+    jsc_runner runner = {.session = &session, .scenario = scenario};
+    jsc_results *results = NULL;
+    if (jsc_runner_prepare(&runner, error) && jsc_runner_simulate(&runner, error)) {
+        results = runner.results;
+        runner.results = NULL;
+    }
+    jsc_runner_clear(&runner);
+    jsc_session_clear(&session);
+    return results;
+}

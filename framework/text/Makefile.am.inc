@@ -1,0 +1,7 @@
+noinst_LTLIBRARIES += libtext.la
+libtext_la_LDFLAGS =
+libtext_la_SOURCES = \
+	framework/text/lines.c \
+	framework/text/number.c \
+	framework/text/table.c \
+	framework/text/text.h

@@ -1,0 +1,116 @@
+/* Strict conversion between numbers and text, whatever the locale. */
+#include "text.h"
+
+#include <locale.h>
+#include <math.h>
+#include <pthread.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+static const char DIGITS[] = "0123456789";
+
+static locale_t plain_locale;
+
+static void open_locale(void)
+{
+    plain_locale = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+}
+
+static double plain_strtod(const char *text)
+{
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, open_locale);
+    return strtod_l(text, NULL, plain_locale);
+}
+
+bool text_like_thousands(const char *text, char mark)
+{
+    text += *text == '-' || *text == '+';
+    size_t whole = strspn(text, DIGITS);
+    return whole >= 1 && whole <= 3 && *text != '0' && text[whole] == mark &&
+           strspn(text + whole + 1, DIGITS) == 3 && !text[whole + 4];
+}
+
+/* Word processors and web pages print a minus sign or an en dash. */
+static bool copy_with_hyphens(const char *text, char *out, size_t room)
+{
+    size_t size = 0;
+    for (; *text && size + 1 < room; size++) {
+        bool dash = !strncmp(text, "\xe2\x88\x92", 3) || !strncmp(text, "\xe2\x80\x93", 3);
+        out[size] = (char)(dash ? '-' : *text);
+        text += dash ? 3 : 1;
+    }
+    out[size] = 0;
+    return !*text;
+}
+
+static const char *why_not(const char *text)
+{
+    static const char *const missing[] = {"nan", "na", "n/a", "#n/a", "null", "none"};
+    text += *text == '-' || *text == '+';
+    for (size_t i = 0; i < sizeof missing / sizeof *missing; i++)
+        if (!strcasecmp(text, missing[i]))
+            return "is a missing value, not a number";
+    if (!strncasecmp(text, "inf", 3))
+        return "is not a finite number";
+    if (*text && !text[strspn(text, "0123456789,.' ")] && strpbrk(text, DIGITS))
+        return "is not one number; write it without separators between the thousands";
+    return "is not a number";
+}
+
+const char *text_number(const char *text, text_comma comma, double *value)
+{
+    char copy[400];
+    if (!copy_with_hyphens(text, copy, sizeof copy))
+        return "is too long for a number";
+    char *at = copy + (*copy == '-' || *copy == '+');
+    size_t digits = strspn(at, DIGITS);
+    at += digits;
+    char *mark = NULL;
+    if (*at == '.' || *at == ',') {
+        mark = at++;
+        size_t decimals = strspn(at, DIGITS);
+        if (*mark == ',' && !decimals)
+            return "ends with a comma";
+        digits += decimals;
+        at += decimals;
+    }
+    if (digits && (*at == 'e' || *at == 'E')) {
+        at += 1 + (at[1] == '-' || at[1] == '+');
+        size_t exponent = strspn(at, DIGITS);
+        digits = exponent ? digits : 0;
+        at += exponent;
+    }
+    if (!digits || *at)
+        return why_not(copy);
+    if (mark && *mark == ',' && comma == COMMA_IF_CLEAR && text_like_thousands(copy, ','))
+        return "reads two ways: the comma may mark decimals or thousands; write a decimal point, "
+               "or no comma";
+    if (mark && *mark == '.' && comma == COMMA_DECIMAL && text_like_thousands(copy, '.'))
+        return "reads two ways: among decimal commas, its point may mark thousands; write every "
+               "number with the same decimal mark";
+    if (mark)
+        *mark = '.';
+    *value = plain_strtod(copy);
+    return isfinite(*value) ? NULL : "is too large";
+}
+
+static void print(double value, int digits, char *out)
+{
+    snprintf(out, TEXT_NUMBER, "%.*g", digits, value);
+    char *comma = strchr(out, ',');
+    if (comma)
+        *comma = '.';
+}
+
+const char *text_format(double value, int digits, char *out)
+{
+    if (value == 0)
+        value = 0; /* no negative zero */
+    print(value, digits ? digits : 15, out);
+    for (int more = 16; !digits && more <= 17 && plain_strtod(out) != value; more++)
+        print(value, more, out);
+    return out;
+}

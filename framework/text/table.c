@@ -1,0 +1,397 @@
+/* Tables of values in text files. The first rows decide the separator, the decimal mark and where
+ * the data starts; the rest is read one row at a time. */
+#include "text.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { SAMPLE = 256 };
+
+typedef struct {
+    text_row row;
+    size_t room;
+    char *text;
+} split_row;
+
+struct text_table {
+    text_lines *lines;
+    char *path;
+    char separator; /* ' ' for any run of blanks */
+    text_comma comma;
+    size_t width, gaps;
+    struct {
+        char *text;
+        size_t line;
+    } sample[SAMPLE];
+    size_t sampled, first, next; /* `first` is the first row of data */
+    size_t last_line;
+    split_row header, current, first_row;
+    bool has_header;
+};
+
+/* Unquotes the cell at `*at` in place and moves past its separator. True if another follows. */
+static bool cut_cell(char **at, char separator)
+{
+    char *in = *at;
+    char *out = in;
+    bool quoted = *in == '"';
+    for (in += quoted; *in; in++) {
+        if (quoted && *in == '"' && in[1] != '"')
+            quoted = false;
+        else if (quoted)
+            *out++ = *(in += *in == '"');
+        else if (*in == separator || (separator == ' ' && *in == '\t'))
+            break;
+        else
+            *out++ = *in;
+    }
+    bool more = *in;
+    *out = 0;
+    *at = in + more;
+    return more;
+}
+
+static bool split(split_row *into, const char *text, size_t line, char separator)
+{
+    free(into->text);
+    if (!(into->text = strdup(text)))
+        return false;
+    into->row.count = 0;
+    into->row.line = line;
+    char *at = separator == ' ' ? text_trim(into->text) : into->text;
+    for (bool more = true; more;) {
+        if (into->row.count == into->room) {
+            char **cells = realloc(into->row.cells, (2 * into->room + 8) * sizeof *cells);
+            if (!cells)
+                return false;
+            into->row.cells = cells;
+            into->room = 2 * into->room + 8;
+        }
+        at += strspn(at, separator == '\t' ? " " : " \t");
+        char *cell = at;
+        more = cut_cell(&at, separator);
+        into->row.cells[into->row.count++] = text_trim(cell);
+    }
+    return true;
+}
+
+static bool is_number(const char *cell)
+{
+    double value = 0;
+    return !text_number(cell, COMMA_DECIMAL, &value) || !text_number(cell, COMMA_IF_CLEAR, &value);
+}
+
+/* A cell that was meant as a value, and so must not be passed over as a title. */
+static bool like_value(const char *cell)
+{
+    double value = 0;
+    const char *cause = text_number(cell, COMMA_IF_CLEAR, &value);
+    cell += strspn(cell, "+-.");
+    return !cause || strstr(cause, "missing") || !strcasecmp(cell, "inf") ||
+           (isdigit((unsigned char)*cell) && !strchr(cell, ' '));
+}
+
+static size_t count_cells(const text_row *row, bool (*test)(const char *))
+{
+    size_t count = 0;
+    for (size_t i = 0; i < row->count; i++)
+        count += test(row->cells[i]);
+    return count;
+}
+
+static bool is_blank(const char *line)
+{
+    return !line[strspn(line, " \t,;")];
+}
+
+static bool is_comment(const char *line)
+{
+    line += strspn(line, " \t");
+    return (*line == '#' && strncasecmp(line, "#n/a", 4) != 0 && !strpbrk(line, "!?")) ||
+           !strncmp(line, "# ", 2) || *line == '%';
+}
+
+static const text_row *sample_row(text_table *table, size_t i, char separator)
+{
+    static char *nothing[] = {""};
+    static const text_row empty = {0, 0, nothing};
+    bool done = split(&table->current, table->sample[i].text, table->sample[i].line, separator);
+    return done ? &table->current.row : &empty;
+}
+
+/* How many sampled rows this separator cuts into several cells, with a number among them. */
+static size_t rows_cut_by(text_table *table, char separator)
+{
+    size_t rows = 0;
+    for (size_t i = 0; i < table->sampled; i++) {
+        const text_row *row = sample_row(table, i, separator);
+        rows += row->count > 1 && count_cells(row, is_number);
+    }
+    return rows;
+}
+
+static size_t rows_of_one_number(text_table *table, bool (*test)(const char *))
+{
+    size_t rows = 0;
+    for (size_t i = 0; i < table->sampled; i++) {
+        const text_row *row = sample_row(table, i, ';');
+        rows += row->count == 1 && is_number(row->cells[0]) && (!test || test(row->cells[0]));
+    }
+    return rows;
+}
+
+/* No one writes two whole numbers as 0,05 or -0,5, and a row without a comma has one cell. */
+static bool cannot_be_a_pair(const char *cell)
+{
+    const char *comma = strchr(cell, ',');
+    return !comma || (comma[1] == '0' && comma[2]) || !strncmp(cell, "-0,", 3) ||
+           strpbrk(cell, "eE");
+}
+
+/* Commas cut the rows; but each row may also be one number with a decimal comma. */
+static bool settle_commas(text_table *table, size_t cut, bool wide, char *message)
+{
+    table->separator = ',';
+    if (wide || rows_of_one_number(table, NULL) < cut)
+        return true;
+    size_t first = 0;
+    while (first + 1 < table->sampled && !is_number(sample_row(table, first, ';')->cells[0]))
+        first++;
+    bool headed_by_pair = first && strchr(table->sample[first - 1].text, ',');
+    if (rows_of_one_number(table, cannot_be_a_pair) || (first && !headed_by_pair))
+        table->separator = ';';
+    else if (!headed_by_pair) {
+        snprintf(message, TEXT_MESSAGE,
+                 "%s:%zu: '%.40s' reads two ways: as two columns, or as one number with a decimal "
+                 "comma; add a header row that names the columns, or use decimal points",
+                 table->path, table->sample[first].line, table->sample[first].text);
+        return false;
+    }
+    return true;
+}
+
+static bool choose_separator(text_table *table, bool wide, char *message)
+{
+    size_t singles = rows_of_one_number(table, NULL);
+    size_t commas = rows_cut_by(table, ',');
+    size_t blanks = rows_cut_by(table, ' ');
+    for (const char *separator = "\t;"; *separator; separator++) {
+        size_t cut = rows_cut_by(table, *separator);
+        table->separator = *separator;
+        if (cut && 2 * cut >= commas && cut >= singles)
+            return true;
+    }
+    table->separator = blanks > singles ? ' ' : ';';
+    size_t all_numbers = 0;
+    for (size_t i = 0; i < table->sampled; i++) {
+        const text_row *row = sample_row(table, i, ' ');
+        all_numbers += row->count > 1 && count_cells(row, is_number) == row->count;
+    }
+    if (!commas || (all_numbers >= commas && all_numbers > singles))
+        return true;
+    bool quoted_singles = singles > 2 * commas && !wide;
+    return quoted_singles || settle_commas(table, commas, wide, message);
+}
+
+static void find_width(text_table *table)
+{
+    size_t widths[SAMPLE];
+    size_t rows = 0;
+    size_t most = 0;
+    table->width = 1;
+    for (size_t i = 0; i < table->sampled; i++) {
+        const text_row *row = sample_row(table, i, table->separator);
+        if (!count_cells(row, is_number))
+            continue;
+        widths[rows++] = row->count;
+        size_t same = 0;
+        for (size_t j = 0; j < rows; j++)
+            same += widths[j] == row->count;
+        if (same >= most) {
+            most = same;
+            table->width = row->count;
+        }
+        for (size_t j = 0; j < row->count; j++)
+            if (strchr(row->cells[j], ',') && is_number(row->cells[j]) &&
+                !text_like_thousands(row->cells[j], ','))
+                table->comma = COMMA_DECIMAL;
+    }
+}
+
+static bool is_data(const text_table *table, const text_row *row)
+{
+    size_t values = count_cells(row, like_value);
+    return values == row->count || (row->count >= table->width && count_cells(row, is_number));
+}
+
+static bool find_header(text_table *table)
+{
+    while (table->first < table->sampled &&
+           !is_data(table, sample_row(table, table->first, table->separator)))
+        table->first++;
+    table->next = table->first;
+    if (table->first == table->sampled)
+        return true;
+    if (!split(&table->first_row, table->sample[table->first].text, 0, table->separator))
+        return false;
+    for (size_t i = table->first; i-- && !table->has_header;) {
+        if (!split(&table->header, table->sample[i].text, table->sample[i].line, table->separator))
+            return false;
+        table->has_header = table->header.row.count >= table->width;
+    }
+    return true;
+}
+
+static bool take_sample(text_table *table, char *message)
+{
+    char *line = NULL;
+    while (table->sampled < SAMPLE && (line = lines_next(table->lines, message))) {
+        if (!table->sampled && !strncasecmp(line, "sep=", 4) && strlen(line) == 5) {
+            table->separator = line[4];
+        } else if (!is_blank(line) && !is_comment(line)) {
+            table->sample[table->sampled].line = lines_number(table->lines);
+            if (!(table->sample[table->sampled].text = strdup(line)))
+                return false;
+            table->sampled++;
+        }
+    }
+    return !message[0];
+}
+
+text_table *table_open(const char *path, bool wide, char *message)
+{
+    message[0] = 0;
+    text_table *table = calloc(1, sizeof *table);
+    bool open = table && (table->path = strdup(path)) &&
+                (table->lines = lines_open(path, message)) && take_sample(table, message) &&
+                (table->separator || choose_separator(table, wide, message));
+    if (open) {
+        find_width(table);
+        open = find_header(table);
+    }
+    if (open && table->first < table->sampled)
+        return table;
+    if (!message[0])
+        snprintf(message, TEXT_MESSAGE, "%s: %s", path,
+                 open ? "no row of numbers was found" : "it does not fit in memory");
+    table_close(table);
+    return NULL;
+}
+
+void table_close(text_table *table)
+{
+    if (!table)
+        return;
+    for (size_t i = 0; i < table->sampled; i++)
+        free(table->sample[i].text);
+    split_row *rows[] = {&table->header, &table->current, &table->first_row};
+    for (size_t i = 0; i < 3; i++) {
+        free(rows[i]->row.cells);
+        free(rows[i]->text);
+    }
+    lines_close(table->lines);
+    free(table->path);
+    free(table);
+}
+
+const text_row *table_header(const text_table *table)
+{
+    return table->has_header ? &table->header.row : NULL;
+}
+
+size_t table_width(const text_table *table)
+{
+    return table->width;
+}
+
+size_t table_gaps(const text_table *table)
+{
+    return table->gaps;
+}
+
+const text_row *table_next(text_table *table, char *message)
+{
+    message[0] = 0;
+    const char *text = NULL;
+    size_t line = 0;
+    if (table->next < table->sampled) {
+        text = table->sample[table->next].text;
+        line = table->sample[table->next++].line;
+    } else {
+        do
+            text = lines_next(table->lines, message);
+        while (text && (is_blank(text) || is_comment(text)));
+        line = lines_number(table->lines);
+    }
+    if (!text)
+        return NULL;
+    table->gaps += table->last_line ? line - table->last_line - 1 : 0;
+    table->last_line = line;
+    if (!split(&table->current, text, line, table->separator)) {
+        snprintf(message, TEXT_MESSAGE, "%s:%zu: the row does not fit in memory", table->path,
+                 line);
+        return NULL;
+    }
+    text_row *row = &table->current.row;
+    size_t width = table->has_header ? table->header.row.count : table->width;
+    while (row->count > width && !*row->cells[row->count - 1])
+        row->count--;
+    if (row->count <= width)
+        return row;
+    snprintf(message, TEXT_MESSAGE, "%s:%zu: this row has %zu cells, and the others have %zu",
+             table->path, line, row->count, width);
+    return NULL;
+}
+
+bool table_number(const text_table *table, size_t column, double *value, char *message)
+{
+    const text_row *row = &table->current.row;
+    /* Where blanks separate the cells, a short row does not show which one is missing. */
+    bool shifted = table->separator == ' ' && row->count < table->width;
+    if (shifted || column >= row->count || !*row->cells[column]) {
+        snprintf(message, TEXT_MESSAGE, "%s:%zu: %s is empty; fill it in, or remove the row",
+                 table->path, row->line, shifted ? "a cell" : "the cell");
+        return false;
+    }
+    const char *cause = text_number(row->cells[column], table->comma, value);
+    if (cause)
+        snprintf(message, TEXT_MESSAGE, "%s:%zu: '%.60s' in column %zu %s", table->path, row->line,
+                 row->cells[column], column + 1, cause);
+    return !cause;
+}
+
+bool table_column(const text_table *table, const char *name, size_t *column, char *message)
+{
+    const text_row *header = table_header(table);
+    const text_row *first = &table->first_row.row;
+    size_t found = 0;
+    for (size_t i = 0; i < (name && header ? header->count : first->count); i++) {
+        bool match = !name ? first->count == 1 || like_value(first->cells[i]) ||
+                                 (!*first->cells[i] && i + 1 < first->count)
+                           : header && !strcasecmp(header->cells[i], name);
+        if (match && !found++)
+            *column = i;
+    }
+    double number = 0;
+    if (name && !found && !text_number(name, COMMA_IF_CLEAR, &number) && number >= 1 &&
+        number <= (double)table->width && number == (double)(size_t)number) {
+        *column = (size_t)number - 1;
+        found = 1;
+    }
+    if (found == 1)
+        return true;
+    size_t size =
+        (size_t)snprintf(message, TEXT_MESSAGE,
+                         "%.400s: %s%.60s%s; choose a column by its number, 1 to %zu", table->path,
+                         !name   ? "there are several columns"
+                         : found ? "several columns are named '"
+                                 : "there is no column '",
+                         name ? name : "", name ? "'" : "", table->width);
+    for (size_t i = 0; header && i < header->count && size + 80 < TEXT_MESSAGE; i++)
+        size += (size_t)snprintf(message + size, TEXT_MESSAGE - size, "%s%.40s",
+                                 i ? ", " : ", or by its name: ", header->cells[i]);
+    return false;
+}

@@ -1,0 +1,123 @@
+/* Small steps on whole signals. */
+#include "elements.h"
+
+#include "functions.h"
+
+static void exp_all(size_t count, const float *in, float *out)
+{
+    for (size_t i = 0; i < count; i += W)
+        vf_store(out + i, vf_exp(vf_load(in + i)));
+}
+
+static void log_all(size_t count, const float *in, float *out)
+{
+    for (size_t i = 0; i < count; i += W)
+        vf_store(out + i, vf_log(vf_load(in + i)));
+}
+
+static void look_up(const uint32_t *table, size_t size, size_t count, const uint32_t *in, void *out)
+{
+    for (size_t i = 0; i < count; i += W) {
+        vu value = vu_look_up(table, size, vu_load(in + i));
+        memcpy((uint32_t *)out + i, &value, sizeof value);
+    }
+}
+
+static void classify(const float *thresholds, unsigned size, size_t count, const float *in,
+                     uint32_t *out)
+{
+    /* A binary search, of the same number of steps for every value. */
+    float small[128] = {0};
+    if (size <= 128)
+        thresholds = memcpy(small, thresholds, size * sizeof(float));
+    size_t room = size > 64 && size <= 128 ? 128 : size;
+    for (size_t i = 0; i < count; i += W) {
+        vf value = vf_load(in + i);
+        vu cell = vu_all(0);
+        for (unsigned span = size + 1; span > 1; span -= span / 2) {
+            vf threshold = vf_look_up(thresholds, room, cell + (span / 2 - 1));
+            cell = vu_select(vf_above(value, threshold), cell + span / 2, cell);
+        }
+        vu_store(out + i, cell);
+    }
+}
+
+static void rank_words(const uint32_t *bounds, unsigned size, unsigned least, size_t count,
+                       uint32_t *words)
+{
+    for (size_t i = 0; i < count; i += W) {
+        vu word = vu_load(words + i);
+        vu rank = vu_all(least);
+        for (unsigned k = 0; k < size; k++)
+            rank = vu_select(vu_above(word, vu_all(bounds[k])), vu_all(least + k + 1), rank);
+        vu_store(words + i, rank);
+    }
+}
+
+static void run_machine(const jsc_machine *machine, unsigned lanes, size_t steps, uint32_t *states,
+                        const uint32_t *in, uint32_t *out)
+{
+    const jsc_machine m = *machine;
+    const size_t stride = STRIDE(lanes);
+    for (size_t lane = 0; lane < stride; lane += W) {
+        vu state = vu_load(states + lane);
+        for (size_t at = lane; at < steps * stride; at += stride) {
+            vu entry = vu_look_up(m.table, m.size, state << m.input_bits | vu_load(in + at));
+            state = entry >> m.output_bits;
+            vu_store(out + at, entry & ((1U << m.output_bits) - 1));
+        }
+        vu_store(states + lane, state);
+    }
+}
+
+static void tabulate(const float *table, size_t keys, size_t entries, unsigned alphabet,
+                     unsigned past, unsigned lanes, size_t count, const uint32_t *received,
+                     float *out)
+{
+    const size_t stride = STRIDE(lanes);
+    for (size_t t = 0; t < count; t++, received += stride, out += entries * stride)
+        for (size_t lane = 0; lane < stride; lane += W) {
+            vu key = vu_load(received + lane - past * stride);
+            for (size_t back = past; back--;)
+                key = key * alphabet + vu_load(received + lane - back * stride);
+            for (size_t e = 0; e < entries; e++)
+                vf_store(out + e * stride + lane, vf_look_up(table + e * keys, keys, key));
+        }
+}
+
+static void level(size_t entries, bool logarithms, unsigned lanes, size_t count, float *values)
+{
+    const size_t stride = STRIDE(lanes);
+    for (size_t t = 0; t < count; t++, values += entries * stride)
+        for (float *at = values; at < values + stride; at += W) {
+            vf largest = vf_all(-3e38F);
+            for (size_t e = 0; e < entries; e++)
+                largest = vf_max(vf_load(at + e * stride), largest);
+            for (size_t e = 0; e < entries; e++) {
+                vf value = vf_load(at + e * stride);
+                value = vf_select(vf_above(value, vf_all(-INFINITY)),
+                                  vf_max(value - largest, vf_all(JSC_LEAST_LOGARITHM)),
+                                  vf_all(JSC_IMPOSSIBLE));
+                vf_store(at + e * stride, logarithms ? value : vf_exp(value));
+            }
+        }
+}
+
+static void pick(size_t entries, unsigned lanes, size_t count, const float *values, uint32_t *out)
+{
+    const size_t stride = STRIDE(lanes);
+    for (size_t t = 0; t < count; t++, values += entries * stride, out += stride)
+        for (size_t lane = 0; lane < stride; lane += W) {
+            vf best = vf_load(values + lane);
+            vu choice = vu_all(0);
+            for (uint32_t e = 1; e < entries; e++) {
+                vf value = vf_load(values + e * stride + lane);
+                choice = vu_select(vf_above(value, best), vu_all(e), choice);
+                best = vf_max(value, best);
+            }
+            vu_store(out + lane, choice);
+        }
+}
+
+KERNELS(jsc_element_kernels) = {exp_all,     log_all,  look_up, classify, rank_words,
+                                run_machine, tabulate, level,   pick};

@@ -1,0 +1,47 @@
+#ifndef JSC_ELEMENTS_H
+#define JSC_ELEMENTS_H
+
+#include "dispatch.h"
+
+/* A machine that takes one input symbol a step and emits one output symbol. */
+typedef struct {
+    const uint32_t *table; /* [state << input_bits | input] = next state << output_bits | output */
+    size_t size;
+    unsigned input_bits, output_bits;
+} jsc_machine;
+
+typedef struct {
+    /* Along an array. The vector kernels take a multiple of JSC_LANES values. */
+    void (*exp)(size_t count, const float *in, float *out);
+    void (*log)(size_t count, const float *in, float *out);
+    void (*look_up)(const uint32_t *table, size_t size, size_t count, const uint32_t *in,
+                    void *out);
+    void (*classify)(const float *thresholds, unsigned size, size_t count, const float *in,
+                     uint32_t *out);
+    /* Each word becomes `least` plus the number of bounds below it. */
+    void (*rank_words)(const uint32_t *bounds, unsigned size, unsigned least, size_t count,
+                       uint32_t *words);
+
+    /* Across lanes. */
+    void (*run_machine)(const jsc_machine *machine, unsigned lanes, size_t steps, uint32_t *states,
+                        const uint32_t *in, uint32_t *out);
+    /* out[t][e] = table[e][key], where the key's digits in base `alphabet` are the received symbols
+     * t, t - 1, ... t - past, the first being the lowest. 64 spare entries follow the table. */
+    void (*tabulate)(const float *table, size_t keys, size_t entries, unsigned alphabet,
+                     unsigned past, unsigned lanes, size_t count, const uint32_t *received,
+                     float *out);
+    /* Shifts each item's `entries` logarithms so that the largest is 0, and undoes the logarithm
+     * unless `logarithms`. */
+    void (*level)(size_t entries, bool logarithms, unsigned lanes, size_t count, float *values);
+    /* The position of each item's largest entry. */
+    void (*pick)(size_t entries, unsigned lanes, size_t count, const float *values, uint32_t *out);
+} jsc_element_kernels;
+
+JSC_DECLARE_KERNELS(jsc_element_kernels);
+
+/* Logarithms of likelihoods, relative to the largest. What a model calls impossible is kept finite,
+ * so that a search survives seeing it, and below the logarithm of any positive double. */
+#define JSC_IMPOSSIBLE (-2000.0F)
+#define JSC_LEAST_LOGARITHM (-1e30F)
+
+#endif

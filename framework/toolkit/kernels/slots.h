@@ -1,0 +1,53 @@
+/* What the sweeps share: rows, and a section's factors. */
+#ifndef JSC_SLOTS_H
+#define JSC_SLOTS_H
+
+#include "simd.h"
+#include "sweeps.h"
+
+/* Where a node or a slot lies. */
+#define ROW(offset, stride) (W == 1 ? (size_t)(offset) / JSC_LANES * (stride) : (size_t)(offset))
+
+JSC_INLINE void fill_slots(const jsc_section *section, const float *const tapes[TAPES], size_t lane,
+                           size_t stride, bool logarithms, float *slots)
+{
+    float *out = slots + stride;
+    const uint32_t *leaf = section->leaves;
+    vf_store(slots, vf_all(logarithms ? 0.0F : 1.0F));
+    for (int tape = 0; tape < TAPES; tape++)
+        for (const uint32_t *end = leaf + section->leaf_count[tape]; leaf < end;
+             leaf++, out += stride)
+            vf_store(out, vf_load(tapes[tape] + ROW(*leaf, stride) + lane));
+    const jsc_gate *end = section->gates + section->gate_count;
+    for (const jsc_gate *gate = section->gates; gate < end; gate++, out += stride) {
+        vf a = vf_load(slots + ROW(gate->a, stride));
+        vf b = vf_load(slots + ROW(gate->b, stride));
+        if (__builtin_expect(gate->sum, 0))
+            vf_store(out, logarithms ? vf_max(a, b) : a + b);
+        else
+            vf_store(out, logarithms ? a + b : a * b);
+    }
+}
+
+/* Moves the tapes over a section: forwards if `direction` is 1, backwards if it is -1. */
+JSC_INLINE void move_tapes(jsc_sweep *sweep, const jsc_section *section, size_t stride,
+                           ptrdiff_t direction)
+{
+    for (int tape = 0; tape < TAPE_LAW; tape++) {
+        ptrdiff_t distance =
+            direction * (ptrdiff_t)(section->advance[tape] * sweep->entries[tape] * stride);
+        if (sweep->tapes[tape])
+            sweep->tapes[tape] += distance;
+        if (sweep->gradients[tape])
+            sweep->gradients[tape] += distance;
+    }
+}
+
+JSC_INLINE void swap_values(jsc_sweep *sweep)
+{
+    float *values = sweep->values;
+    sweep->values = sweep->spare;
+    sweep->spare = values;
+}
+
+#endif

@@ -1,0 +1,53 @@
+/* Viterbi and forward-backward over a run of sections, with one frame in each lane. */
+#ifndef JSC_SWEEPS_H
+#define JSC_SWEEPS_H
+
+#include "../trellis/section.h"
+#include "dispatch.h"
+
+/* Forward and backward values are scaled to sum to this, which widens their range downwards. */
+#define JSC_FULL_SCALE 0x1p40F
+
+/* A sweep moves each pointer past what it has used, so the next run of steps can follow. A backward
+ * sweep starts with them at the end. */
+typedef struct {
+    const jsc_section *sections;
+    const uint32_t *steps; /* the section of each step */
+    size_t count;
+    unsigned lanes;
+
+    const float *tapes[TAPES]; /* at the position of the first step; backward, past the last */
+    size_t entries[TAPES];
+    float *slots;
+
+    float *values, *spare; /* path metrics or backward values, and room for the next */
+    uint32_t *choices;     /* Viterbi's survivors */
+    float *forward;        /* the forward values of every step */
+    uint32_t *nodes;       /* [lane]: where the traceback stands */
+    float *health;         /* [lane]: the least share of the probability that a step has kept */
+
+    /* Outputs, all optional but the labels. */
+    uint32_t *labels; /* the decided index */
+    float *means;     /* [dimension] */
+    const float *centroids;
+    size_t dimension;
+    float *posteriors; /* [index] */
+    size_t indices;
+    float *gradients[TAPES]; /* like the tapes: to each row is added its posterior over its value */
+    float *slot_gradients;
+} jsc_sweep;
+
+typedef struct {
+    void (*select)(jsc_sweep *sweep);
+    void (*trace)(jsc_sweep *sweep);
+} jsc_viterbi_kernels;
+
+typedef struct {
+    void (*forward)(jsc_sweep *sweep);
+    void (*backward)(jsc_sweep *sweep);
+} jsc_posterior_kernels;
+
+JSC_DECLARE_KERNELS(jsc_viterbi_kernels);
+JSC_DECLARE_KERNELS(jsc_posterior_kernels);
+
+#endif

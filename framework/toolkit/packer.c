@@ -1,0 +1,223 @@
+/* From a quantizer's branches to bits. */
+#include "arrays.h"
+#include "bits.h"
+#include "sender.h"
+
+#include <stdlib.h>
+
+struct jsc_packer {
+    jsc_sender sender;
+    jsc_codewords table;
+    uint32_t *bits, *lengths, *starts; /* [branch] */
+};
+
+typedef struct {
+    uint64_t aligned; /* its first bit is the top bit */
+    jsc_word word;
+    uint32_t index;
+} sorted_word;
+
+static int compare_words(const void *left, const void *right)
+{
+    const sorted_word *a = left;
+    const sorted_word *b = right;
+    if (a->aligned != b->aligned)
+        return a->aligned < b->aligned ? -1 : 1;
+    return a->word.length != b->word.length ? (int)a->word.length - (int)b->word.length
+                                            : (int)a->index - (int)b->index;
+}
+
+static const char *spelled(jsc_word word, char text[JSC_LONGEST_WORD + 1])
+{
+    for (unsigned i = 0; i < word.length; i++)
+        text[i] = (char)('0' + (word.bits >> (word.length - 1 - i) & 1));
+    text[word.length] = 0;
+    return text;
+}
+
+/* In sorted order, a word that begins another also begins the next. */
+static const char *check_state(jsc_host *host, const jsc_sender *sender, unsigned state,
+                               size_t left, sorted_word *sorted, const char *key)
+{
+    size_t count = 0;
+    for (uint32_t b = sender->first[state]; b < sender->first[state + 1]; b++) {
+        const jsc_branch *branch = &sender->book.branches[b];
+        jsc_word word = jsc_sender_word(sender, branch, left);
+        if (jsc_sender_allows(sender, branch, left))
+            sorted[count++] =
+                (sorted_word){word.bits << 1 << (63 - word.length), word, branch->word};
+    }
+    qsort(sorted, count, sizeof *sorted, compare_words);
+    for (const sorted_word *a = sorted, *b = sorted + 1; b < sorted + count; a++, b++) {
+        char texts[2][JSC_LONGEST_WORD + 1];
+        if (a->word.length > b->word.length ||
+            b->word.bits >> (b->word.length - a->word.length) != a->word.bits)
+            continue;
+        return jsc_fail(
+            host, key, "the codewords are not prefix-free%s: %s (word %u) %s %s (word %u)%s",
+            left < sender->book.implied ? " without their first bits" : "",
+            spelled(sender->words[a->index], texts[0]), a->index + 1,
+            a->word.length == b->word.length ? "clashes with" : "begins",
+            spelled(sender->words[b->index], texts[1]), b->index + 1,
+            sender->book.states > 1 ? ", and both can leave one state of the quantizer" : "");
+    }
+    return NULL;
+}
+
+static const char *check_words(jsc_host *host, const jsc_sender *sender, const char *key)
+{
+    const jsc_codebook *book = &sender->book;
+    sorted_word *sorted = JSC_NEW(host, sorted_word, book->branch_count);
+    const char *failure = NULL;
+    for (size_t left = book->implied + 1; left-- && !failure;)
+        for (unsigned state = 0; state < book->states && !failure; state++)
+            failure = check_state(host, sender, state, left, sorted, key);
+    jsc_free(host, sorted);
+    return failure;
+}
+
+static double mean_length(const jsc_sender *sender)
+{
+    const jsc_codebook *book = &sender->book;
+    double length = ((double)sender->header - book->implied) / book->block;
+    for (unsigned i = 0; i < book->indices; i++)
+        length += book->probability[i] * sender->words[i].length;
+    return length;
+}
+
+const char *jsc_packer_design(jsc_host *host, jsc_packer **packer, const jsc_word *words,
+                              unsigned count, const char *key)
+{
+    jsc_codebook book;
+    const char *failure = jsc_codebook_of(host, &book);
+    if (failure)
+        return failure;
+    if (count != book.indices) {
+        const char *quantizer = jsc_stage_name(host, JSC_QUANTIZER, 0);
+        return jsc_fail(host, key, "it gives %u codewords, but %s has %u %s; give one for each",
+                        count, quantizer ? quantizer : jsc_stage_name(host, JSC_SOURCE, 0),
+                        book.indices, quantizer ? "indices" : "symbols");
+    }
+    for (unsigned i = 0; i < count; i++)
+        if (!words[i].length || words[i].length > JSC_LONGEST_WORD ||
+            words[i].bits >> words[i].length)
+            return jsc_fail(host, key, "word %u must have 1 to %d bits", i + 1, JSC_LONGEST_WORD);
+    jsc_packer *p = *packer = JSC_NEW(host, jsc_packer, 1);
+    p->table = (jsc_codewords){
+        count, memcpy(JSC_NEW(host, jsc_word, count), words, count * sizeof *words)};
+    jsc_sender_init(host, &p->sender, &book, p->table.words);
+    if ((failure = check_words(host, &p->sender, key)))
+        return failure;
+    p->bits = JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(book.branch_count));
+    p->lengths = JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(book.branch_count));
+    p->starts = JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(book.branch_count));
+    for (unsigned b = 0; b < book.branch_count; b++) {
+        p->bits[b] = (uint32_t)words[book.branches[b].word].bits;
+        p->lengths[b] = words[book.branches[b].word].length;
+        p->starts[b] = book.branches[b].from;
+    }
+    host->output = (jsc_port){.alphabet = 2, .variable = jsc_sender_variable(&p->sender)};
+    host->expansion = host->output.variable ? mean_length(&p->sender) : 0;
+    jsc_publish(host, JSC_CODEWORDS, &p->table);
+    return NULL;
+}
+
+const char *jsc_packer_design_by_rule(jsc_host *host, jsc_packer **packer,
+                                      uint64_t (*rule)(unsigned rank, unsigned size, unsigned bits))
+{
+    jsc_codebook book;
+    const char *failure = jsc_codebook_of(host, &book);
+    if (failure)
+        return failure;
+    jsc_groups groups = jsc_group_words(host, &book);
+    jsc_word *words = JSC_NEW(host, jsc_word, book.indices);
+    for (unsigned i = 0; i < book.indices; i++)
+        words[i] = (jsc_word){rule(groups.rank[i], groups.size[groups.group[i]], groups.bits),
+                              groups.bits};
+    return jsc_packer_design(host, packer, words, book.indices, NULL);
+}
+
+size_t jsc_packer_length(const void *self, size_t steps)
+{
+    const jsc_sender *sender = &(*(jsc_packer *const *)self)->sender;
+    const jsc_codebook *book = &sender->book;
+    size_t longest = sender->header + (size_t)book->block * sender->longest - book->implied;
+    return steps / book->block * (book->budget ? book->budget : longest);
+}
+
+static uint32_t *spell_branches(const uint32_t *table, size_t size, unsigned lanes, size_t steps,
+                                unsigned bits, const uint32_t *branches, uint32_t *out)
+{
+    enum { PIECE = 1024 };
+    uint32_t piece[PIECE];
+    for (size_t t = 0; t < steps; t += PIECE / lanes) {
+        size_t count = jsc_smaller(steps - t, PIECE / lanes);
+        jsc_look_up(table, size, count * lanes, branches + t * lanes, piece);
+        out = jsc_spell(lanes, count, bits, piece, out);
+    }
+    return out;
+}
+
+static void pack_equal_words(const jsc_packer *p, const jsc_signal *in, uint32_t *out)
+{
+    const jsc_codebook *book = &p->sender.book;
+    size_t block = p->sender.header || book->implied ? book->block : in->length;
+    size_t whole = block - book->implied;
+    for (size_t t = 0; t < in->length; t += block) {
+        const uint32_t *branches = in->symbols + t * in->lanes;
+        out = spell_branches(p->starts, book->branch_count, in->lanes, 1, p->sender.header,
+                             branches, out);
+        out = spell_branches(p->bits, book->branch_count, in->lanes, whole, p->sender.longest,
+                             branches, out);
+        out = spell_branches(p->bits, book->branch_count, in->lanes, book->implied,
+                             p->sender.longest - 1, branches + whole * in->lanes, out);
+    }
+}
+
+static size_t put_word(jsc_word word, uint32_t *out, size_t at, size_t stride)
+{
+    for (unsigned bit = word.length; bit--; at++)
+        out[at * stride] = word.bits >> bit & 1;
+    return at;
+}
+
+/* One lane. Returns its bits, or SIZE_MAX if a block is over its budget. */
+static size_t pack_lane(const jsc_sender *sender, const uint32_t *branches, size_t steps,
+                        size_t stride, uint32_t *out)
+{
+    const jsc_codebook *book = &sender->book;
+    size_t at = 0;
+    for (size_t t = 0; t < steps;) {
+        size_t end = book->budget ? at + book->budget : SIZE_MAX;
+        at = put_word((jsc_word){book->branches[branches[t * stride]].from, sender->header}, out,
+                      at, stride);
+        for (size_t left = book->block; left--; t++) {
+            jsc_word word = jsc_sender_word(sender, &book->branches[branches[t * stride]], left);
+            if (at + word.length > end)
+                return SIZE_MAX;
+            at = put_word(word, out, at, stride);
+        }
+        for (; book->budget && at < end; at++)
+            out[at * stride] = 0;
+    }
+    return at;
+}
+
+void jsc_packer_process(const void *self, jsc_work *work, const jsc_signal *in, jsc_signal *out)
+{
+    const jsc_packer *p = *(jsc_packer *const *)self;
+    if (p->sender.shortest == p->sender.longest && p->sender.longest <= 32 &&
+        !p->sender.book.budget) {
+        pack_equal_words(p, in, out->symbols);
+        return;
+    }
+    for (unsigned lane = 0; lane < in->lanes; lane++) {
+        size_t bits =
+            pack_lane(&p->sender, in->symbols + lane, in->length, in->lanes, out->symbols + lane);
+        if (bits == SIZE_MAX) {
+            work->failure = "the quantizer has exceeded its budget";
+            return;
+        }
+        out->length = bits;
+    }
+}

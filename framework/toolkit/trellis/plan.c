@@ -1,0 +1,212 @@
+#include "plan.h"
+
+/* Distinct arrays of words: sets of states, or choices of nodes. */
+typedef struct {
+    uint32_t *words;
+    size_t size;
+    uint64_t hash;
+} known_array;
+typedef ARRAY(known_array) known_arrays;
+
+/* Takes the array over, and frees it if it is known. */
+static uint32_t number_array(jsc_host *host, known_arrays *known, uint32_t *words, size_t size)
+{
+    uint64_t hash = size;
+    for (size_t i = 0; i < size; i++)
+        hash = (hash ^ hash >> 32 ^ words[i]) * 0x9e3779b97f4a7c15U;
+    for (size_t i = known->count; i--;)
+        if (known->items[i].hash == hash && known->items[i].size == size &&
+            !memcmp(known->items[i].words, words, size * sizeof *words)) {
+            jsc_free(host, words);
+            return (uint32_t)i;
+        }
+    *APPEND(host, *known) = (known_array){words, size, hash};
+    return (uint32_t)known->count - 1;
+}
+
+static void forget_arrays(jsc_host *host, known_arrays *known)
+{
+    for (size_t i = known->count; i--;)
+        jsc_free(host, known->items[i].words);
+    jsc_free(host, known->items);
+}
+
+typedef struct {
+    jsc_layer layer;
+    uint32_t next; /* its set of targets */
+} known_layer;
+
+typedef struct {
+    jsc_host *host;
+    jsc_plan *plan;
+    known_arrays sets;
+    jsc_tuples layer_keys; /* (set, step) */
+    ARRAY(known_layer) layers;
+    size_t budget;
+} builder;
+
+static uint32_t number_set(builder *b, jsc_tuples *states)
+{
+    jsc_free(b->host, states->table);
+    return number_array(b->host, &b->sets, states->tuples, states->count * states->width);
+}
+
+/* Appends a step from `*set`, and moves on to its targets. */
+static bool take_step(builder *b, uint32_t *set, jsc_step step)
+{
+    const jsc_recipe *recipe = &b->plan->recipe;
+    uint32_t number = jsc_tuples_number(b->host, &b->layer_keys,
+                                        (uint32_t[]){*set, step.kind, step.first, step.left});
+    if (number == b->layers.count) {
+        jsc_layer layer;
+        jsc_tuples sources = jsc_states_none(recipe);
+        jsc_tuples targets = sources;
+        sources.tuples = b->sets.items[*set].words;
+        sources.count = b->sets.items[*set].size / sources.width;
+        if (!jsc_layer_expand(b->host, recipe, &sources, 0, step, &targets, &layer, &b->budget))
+            return false;
+        uint32_t *sorted = jsc_tuples_sort(b->host, &targets);
+        for (size_t e = 0; e < layer.edges.count; e++)
+            layer.edges.items[e].to = sorted[layer.edges.items[e].to];
+        jsc_free(b->host, sorted);
+        uint32_t next = number_set(b, &targets);
+        *APPEND(b->host, b->layers) = (known_layer){layer, next};
+    }
+    b->plan->steps[b->plan->step_count++] = number;
+    *set = b->layers.items[number].next;
+    return true;
+}
+
+static bool go_forward(builder *b)
+{
+    const jsc_codebook *book = &b->plan->recipe.sender->book;
+    jsc_tuples initial = jsc_states_initial(b->host, &b->plan->recipe);
+    uint32_t set = number_set(b, &initial);
+    for (size_t t = 0; t < b->plan->indices; t++) {
+        uint32_t left = book->block - 1 - (uint32_t)(t % book->block);
+        jsc_step step = {STEP_INDEX, t % book->block == 0,
+                         book->budget ? left : (uint32_t)jsc_smaller(left, book->implied + 1)};
+        if (!take_step(b, &set, step) ||
+            (book->budget && !left && !take_step(b, &set, (jsc_step){STEP_FILL, 0, 0})))
+            return false;
+    }
+    return take_step(b, &set, (jsc_step){STEP_CLOSE, 0, 0});
+}
+
+/* The new number of each source that has an edge to a kept target. */
+static uint32_t *keep_sources(jsc_host *host, const jsc_layer *layer, const uint32_t *targets)
+{
+    uint32_t *sources = JSC_NEW(host, uint32_t, layer->sources);
+    for (size_t e = 0; e < layer->edges.count; e++)
+        sources[layer->edges.items[e].from] |= targets[layer->edges.items[e].to] != UINT32_MAX;
+    for (uint32_t node = 0, kept = 0; node < layer->sources; node++)
+        sources[node] = sources[node] ? kept++ : UINT32_MAX;
+    return sources;
+}
+
+/* Turns each step's layer into a section, from the end, without the nodes that lead nowhere. */
+static void go_backward(builder *b)
+{
+    jsc_plan *plan = b->plan;
+    known_arrays choices = {0};
+    jsc_tuples keys = {.width = 2}; /* (layer, choice of targets) */
+    ARRAY(jsc_section) sections = {0};
+    ARRAY(uint32_t) before = {JSC_NEW(b->host, uint32_t, 16), 0, 16};
+    uint32_t choice = number_array(b->host, &choices, JSC_NEW(b->host, uint32_t, 1), 1);
+    for (size_t t = plan->step_count; t--;) {
+        jsc_layer *layer = &b->layers.items[plan->steps[t]].layer;
+        uint32_t number = jsc_tuples_number(b->host, &keys, (uint32_t[]){plan->steps[t], choice});
+        if (number == sections.count) {
+            const uint32_t *targets = choices.items[choice].words;
+            uint32_t *sources = keep_sources(b->host, layer, targets);
+            jsc_section section =
+                jsc_section_compile(b->host, &plan->recipe, layer, sources, targets);
+            uint32_t kept = number_array(b->host, &choices, sources, layer->sources);
+            *APPEND(b->host, sections) = section;
+            *APPEND(b->host, before) = kept;
+            plan->nodes = jsc_larger(plan->nodes, jsc_larger(section.sources, section.targets));
+            plan->edges = jsc_larger(plan->edges, section.into.first[section.targets]);
+            plan->slots = jsc_larger(plan->slots, section.slots + section.classes.count);
+        }
+        plan->steps[t] = number;
+        choice = before.items[number];
+    }
+    plan->sections = sections.items;
+    forget_arrays(b->host, &choices);
+    jsc_tuples_free(b->host, &keys);
+    jsc_free(b->host, before.items);
+}
+
+static void add_to_chunk(jsc_chunk *chunk, const jsc_section *section)
+{
+    for (int tape = 0; tape < TAPES; tape++) {
+        chunk->reach[tape] = jsc_larger(
+            chunk->reach[tape],
+            chunk->advance[tape] + jsc_larger(section->span[tape], section->advance[tape]));
+        chunk->advance[tape] += section->advance[tape];
+    }
+    chunk->count++;
+    chunk->emitted += section->emits;
+    chunk->pinched = section->targets == 1;
+}
+
+static void cut_into_chunks(jsc_host *host, jsc_plan *plan)
+{
+    enum { ROWS = 256, STEPS = 256, SHORTEST = 16 };
+    ARRAY(jsc_chunk) chunks = {0};
+    jsc_chunk chunk = {0};
+    size_t choice_words = 0;
+    size_t forward_rows = 0;
+    for (size_t t = 0; t < plan->step_count; t++) {
+        const jsc_section *section = &plan->sections[plan->steps[t]];
+        add_to_chunk(&chunk, section);
+        choice_words += section->choice_words;
+        forward_rows += section->sources;
+        plan->choice_words = jsc_larger(plan->choice_words, choice_words);
+        plan->forward_rows = jsc_larger(plan->forward_rows, forward_rows + section->targets);
+        size_t rows = chunk.advance[TAPE_OUTPUT] * plan->entries[TAPE_OUTPUT] +
+                      chunk.advance[TAPE_INPUT] * plan->entries[TAPE_INPUT];
+        bool block_ends = chunk.pinched && section->sources > 1 && chunk.count >= SHORTEST;
+        bool overdue = forward_rows > 4096 && chunk.pinched;
+        if (rows < ROWS && chunk.count < STEPS && !block_ends && !overdue &&
+            t + 1 < plan->step_count)
+            continue;
+        *APPEND(host, chunks) = chunk;
+        if (chunk.pinched)
+            choice_words = forward_rows = 0;
+        for (int tape = 0; tape < TAPES; tape++) {
+            plan->tape_rows[tape] =
+                jsc_larger(plan->tape_rows[tape], chunk.reach[tape] * plan->entries[tape]);
+            plan->lengths[tape] += chunk.advance[tape];
+        }
+        chunk = (jsc_chunk){.first = t + 1};
+        memcpy(chunk.position, plan->lengths, sizeof chunk.position);
+    }
+    plan->chunks = chunks.items;
+    plan->chunk_count = chunks.count;
+}
+
+const char *jsc_plan_build(jsc_host *host, const jsc_recipe *recipe, size_t indices, jsc_plan *plan)
+{
+    *plan = (jsc_plan){
+        .recipe = *recipe,
+        .indices = indices,
+        .steps = JSC_NEW(
+            host, uint32_t,
+            indices + indices / recipe->sender->book.block * !!recipe->sender->book.budget + 1)};
+    builder b = {host, plan, .layer_keys.width = 4, .budget = JSC_MOST_EDGES};
+    if (!go_forward(&b))
+        return jsc_refuse_size(host, recipe);
+    const jsc_layer *last = &b.layers.items[plan->steps[plan->step_count - 1]].layer;
+    if (last->targets != 1)
+        return jsc_fail(host, NULL, "no sequence of indices meets the encoder's rules for a frame");
+    memcpy(plan->entries, last->entries, sizeof plan->entries);
+    go_backward(&b);
+    for (size_t i = b.layers.count; i--;)
+        jsc_layer_free(host, &b.layers.items[i].layer);
+    jsc_free(host, b.layers.items);
+    jsc_tuples_free(host, &b.layer_keys);
+    forget_arrays(host, &b.sets);
+    cut_into_chunks(host, plan);
+    return NULL;
+}

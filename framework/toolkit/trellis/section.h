@@ -1,0 +1,65 @@
+/* One step of a composed trellis, in the form that the kernels search.
+ *
+ * An edge's metric is a constant weight times a factor. Factors live in numbered slots: slot 0 is
+ * 1, then come the leaves, each a row of a tape, then the gates, each the product or the sum of two
+ * earlier slots. A word's likelihood is thus built once from its symbols' likelihoods, and words
+ * share their prefixes. In logarithms a product is a sum, and a sum is a maximum. */
+#ifndef JSC_SECTION_H
+#define JSC_SECTION_H
+
+#include <jscsim/signal.h>
+
+/* A tape holds, for each position, a row for each of its entries. */
+enum {
+    TAPE_OUTPUT, /* a position a channel use: the likelihoods */
+    TAPE_INPUT,  /* a position an index: side information, or another decoder's beliefs */
+    TAPE_LAW,    /* one position: transition probabilities that are being estimated */
+    TAPES
+};
+
+enum { JSC_NO_LABEL = 0x7fffffff };
+
+/* Nodes and slots are given as their number times JSC_LANES: the offset of their row in a batch. */
+typedef struct {
+    uint32_t node, other; /* `other` is a slot, or in `classes` the target node */
+    float weight, log_weight;
+} jsc_term;
+
+typedef struct {
+    uint32_t count;
+    uint32_t degree; /* terms in every row, or 0 if that varies */
+    uint32_t *first; /* [row], and one past the last */
+    jsc_term *terms;
+} jsc_rows;
+
+typedef struct {
+    uint32_t a, b;
+    bool sum;
+} jsc_gate;
+
+typedef struct {
+    uint32_t sources, targets; /* nodes before and after the step */
+    bool emits;                /* it stands for one index, which its edges' labels give */
+    uint32_t advance[TAPES];   /* positions that it moves each tape on */
+    uint32_t span[TAPES];      /* positions that it reads */
+
+    uint32_t leaf_count[TAPES], gate_count, slots;
+    uint32_t *leaves; /* tape after tape: a row, counted from the tape's position */
+    jsc_gate *gates;
+    /* [target], or NULL: a factor that all edges into the target share, and so leave out. */
+    uint32_t *target_slot;
+    bool weighted, factored; /* some edge has a weight; some edge has a slot of its own */
+
+    jsc_rows into;           /* a row a target */
+    uint32_t *from, *labels; /* of each term of `into`; `from` is the plain node number */
+    unsigned choice_shift;   /* a target's survivor takes 1 << choice_shift bits */
+    uint32_t choice_words;
+
+    /* For forward-backward. A class is the edges of one label and one slot, in order of label; or,
+     * if `by_target`, all edges into the targets of one label. */
+    jsc_rows out_of, classes;
+    uint32_t *class_slot, *class_label;
+    bool by_target;
+} jsc_section;
+
+#endif

@@ -1,0 +1,5 @@
+assignmentdir = $(pkglibdir)/assignments
+assignment_LTLIBRARIES =
+assignment_LTLIBRARIES += plugins/assignments/folded.la
+assignment_LTLIBRARIES += plugins/assignments/gray.la
+assignment_LTLIBRARIES += plugins/assignments/natural.la

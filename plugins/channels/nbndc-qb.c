@@ -1,0 +1,278 @@
+/* The non-binary noise discrete channel with queue-based noise (Shahidi, Alajaji and Linder). */
+#include "framework/toolkit/arrays.h"
+#include "framework/toolkit/laws.h"
+#include "framework/toolkit/soft-decision.h"
+
+#include <math.h>
+
+enum { LONGEST_QUEUE = 256 };
+
+typedef struct {
+    unsigned soft_bits, memory;
+    double snr_db, step, epsilon, alpha;
+    jsc_matrix given_rho;
+
+    unsigned levels;
+    double *rho;
+    double share; /* of epsilon, for each cell of the queue but the last */
+    /* [earlier symbols, up to `memory`][a fresh noise symbol, or which earlier one to repeat] */
+    uint64_t *limits;
+    double margin;
+    jsc_channel_model model;
+} queue_channel;
+
+#define KEY(key, kind) .name = #key, .type = (kind), .offset = offsetof(queue_channel, key)
+
+static const jsc_option options[] = {
+    {KEY(soft_bits, JSC_COUNT), .fallback = "1", .min = 1, .max = JSC_MOST_SOFT_BITS,
+     .help = "Bits of the demodulator's output; 1 is a hard decision"},
+    {KEY(snr_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB",
+     .help = "Es/N0 of the Rayleigh channel whose noise law it takes"},
+    {KEY(step, JSC_REAL), .min = 0, .max = 1e6, .open_min = true,
+     .help = "Distance between the demodulator's thresholds; unless set, that of the largest "
+             "capacity without memory"},
+    {.name = "rho",
+     .type = JSC_LIST,
+     .offset = offsetof(queue_channel, given_rho),
+     .min = 0,
+     .max = 1,
+     .help = "The law of a noise symbol, in place of `snr_db` and `step`"},
+    {KEY(memory, JSC_COUNT), .fallback = "1", .min = 1, .max = LONGEST_QUEUE,
+     .help = "Cells of the queue"},
+    {KEY(epsilon, JSC_REAL), .fallback = "0", .min = 0, .max = 1, .open_max = true,
+     .help = "Probability that a noise symbol repeats one from the queue"},
+    {KEY(alpha, JSC_REAL), .fallback = "1", .min = 0, .max = 1e6,
+     .help = "Weight of the oldest cell, against 1 for each other"},
+    {0},
+};
+
+static const char *configure(void *self, jsc_host *host)
+{
+    queue_channel *channel = self;
+    size_t given = channel->given_rho.columns;
+    if ((given > 0) == jsc_given(host, "snr_db"))
+        return jsc_fail(host, given ? "rho" : "snr_db", "give either `snr_db` or `rho`");
+    if (given && !isnan(channel->step))
+        return jsc_fail(host, "step", "it goes with `snr_db`; `rho` already gives the noise law");
+    if (given && !jsc_given(host, "soft_bits"))
+        channel->soft_bits =
+            (unsigned)jsc_smaller(jsc_larger(1, jsc_bits_to_number(given)), JSC_MOST_SOFT_BITS);
+    channel->levels = 1U << channel->soft_bits;
+    if (given && given != channel->levels)
+        return jsc_fail(host, "rho", "it has %zu values, but %u soft bits make %u levels", given,
+                        channel->soft_bits, channel->levels);
+    if (channel->memory == 1 && channel->alpha != 1) {
+        jsc_note(host, "alpha has no effect on a queue of one cell");
+        channel->alpha = 1;
+    }
+    if (channel->soft_bits == 1 && !isnan(channel->step))
+        jsc_note(host, "step has no effect with one soft bit");
+    return NULL;
+}
+
+static uint32_t noise_of(const queue_channel *channel, uint32_t sent, uint32_t received)
+{
+    return sent ? channel->levels - 1 - received : received;
+}
+
+/* The weight of the symbol `back` uses ago, when `past` have been drawn. Until the queue is full
+ * the noise follows an urn law, which makes it stationary from the first symbol. */
+static double cell_weight(const queue_channel *channel, unsigned back, unsigned past)
+{
+    return back > past                     ? 0
+           : back == channel->model.memory ? channel->alpha * channel->share
+                                           : channel->share;
+}
+
+static double total_weight(const queue_channel *channel, unsigned past)
+{
+    return past == channel->model.memory ? 1 : 1 - channel->epsilon + past * channel->share;
+}
+
+/* Eq. (3). */
+static double likelihood(const void *self, const jsc_use *use)
+{
+    const queue_channel *channel = self;
+    uint32_t noise = noise_of(channel, use->sent[0], use->received[0]);
+    double weight = (1 - channel->epsilon) * channel->rho[noise];
+    for (unsigned back = 1; back <= use->past; back++)
+        if (noise_of(channel, use->sent[back], use->received[back]) == noise)
+            weight += cell_weight(channel, back, use->past);
+    return weight / total_weight(channel, use->past);
+}
+
+/* One symbol's part of the entropy rate. Its probability depends on how many cells hold it, and
+ * whether the oldest does; the urn law gives the chance of each case. */
+static double entropy_part(const queue_channel *channel, double rho)
+{
+    double fresh = (1 - channel->epsilon) * rho;
+    double counts[LONGEST_QUEUE + 1] = {1};
+    double entropy = 0;
+    unsigned newer = channel->model.memory ? channel->model.memory - 1 : 0;
+    for (unsigned past = 0; past <= newer; past++)
+        for (unsigned held = past + 1; held--;) {
+            double weight = fresh + held * channel->share;
+            double same = counts[held] * weight / (1 - channel->epsilon + past * channel->share);
+            counts[held] -= same;
+            if (past < newer) {
+                counts[held + 1] += same;
+                continue;
+            }
+            double with_oldest = weight + channel->alpha * channel->share;
+            entropy -= weight > 0 ? counts[held] * weight * log2(weight) +
+                                        same * with_oldest * log2(with_oldest)
+                                  : 0;
+        }
+    return entropy;
+}
+
+/* 1 + H(W) - H(Z), where W, the noise folded about its middle, is queue noise too. */
+static double capacity_of(const queue_channel *channel, const double *rho)
+{
+    double bits = 1;
+    for (unsigned z = 0; z < channel->levels / 2; z++) {
+        double mirror = rho[channel->levels - 1 - z];
+        bits += entropy_part(channel, rho[z] + mirror) - entropy_part(channel, rho[z]) -
+                entropy_part(channel, mirror);
+    }
+    return fmin(1, fmax(0, bits));
+}
+
+static double capacity(const void *self)
+{
+    return capacity_of(self, ((const queue_channel *)self)->rho);
+}
+
+/* Returns the step that it used. */
+static double rayleigh_noise(const queue_channel *channel, double snr_db, double *rho)
+{
+    double snr = pow(10, snr_db / 10);
+    jsc_soft_law law = jsc_soft_rayleigh(&snr);
+    double step =
+        isnan(channel->step) ? jsc_soft_best_step(&law, channel->soft_bits) : channel->step;
+    jsc_soft_levels(&law, channel->soft_bits, step, rho);
+    return step;
+}
+
+static double capacity_at(const void *self, double snr_db)
+{
+    double rho[1U << JSC_MOST_SOFT_BITS];
+    rayleigh_noise(self, snr_db, rho);
+    return capacity_of(self, rho);
+}
+
+/* The channel's factor in eqs. (17) and (18), or in the form for hard decisions. The theorems need
+ * a noise law that falls from level to level. */
+static void publish_margin(queue_channel *channel, jsc_host *host)
+{
+    double fresh = 1 - channel->epsilon;
+    double common = channel->epsilon - channel->share;
+    const double *middle = channel->rho + channel->levels / 2;
+    for (unsigned z = 1; z < channel->levels; z++)
+        if (channel->rho[z] > channel->rho[z - 1])
+            return;
+    if (channel->soft_bits == 1 && channel->model.memory <= 1)
+        channel->margin = pow(channel->epsilon + fresh * middle[-1], 2) /
+                          (fresh * fresh * middle[-1] * middle[0]);
+    else
+        channel->margin = (common + fresh * middle[-1]) / (common + fresh * middle[0]);
+    jsc_publish(host, JSC_SYMBOLWISE_MARGIN, &channel->margin);
+}
+
+static void prepare_draws(queue_channel *channel, jsc_host *host)
+{
+    unsigned memory = channel->model.memory;
+    unsigned outcomes = channel->levels + memory;
+    double *weights = JSC_NEW(host, double, outcomes);
+    channel->limits = JSC_NEW(host, uint64_t, (size_t)(memory + 1) * outcomes);
+    for (unsigned past = 0; past <= memory; past++) {
+        for (unsigned i = 0; i < outcomes; i++)
+            weights[i] = i < channel->levels ? (1 - channel->epsilon) * channel->rho[i]
+                                             : cell_weight(channel, i - channel->levels + 1, past);
+        jsc_law_prepare(weights, outcomes, channel->limits + (size_t)past * outcomes);
+    }
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    queue_channel *channel = self;
+    if (channel->given_rho.values) {
+        const char *failure = jsc_read_laws(host, "rho", channel->given_rho, &channel->rho);
+        if (failure)
+            return failure;
+    } else {
+        channel->rho = JSC_NEW(host, double, channel->levels);
+        double step = rayleigh_noise(channel, channel->snr_db, channel->rho);
+        if (channel->soft_bits > 1)
+            jsc_fact(host, "step", step);
+    }
+    channel->share = channel->epsilon / (channel->memory - 1 + channel->alpha);
+    channel->model =
+        (jsc_channel_model){.self = self,
+                            .inputs = 2,
+                            .output.alphabet = channel->levels,
+                            .memory = channel->epsilon > 0 ? channel->memory : 0,
+                            .likelihood = likelihood,
+                            .capacity = capacity,
+                            .capacity_at = channel->given_rho.values ? NULL : capacity_at};
+    jsc_fact(host, "correlation", channel->share / (1 - channel->epsilon + channel->share));
+    prepare_draws(channel, host);
+    publish_margin(channel, host);
+    return jsc_publish_channel(host, &channel->model);
+}
+
+/* Turns each draw into a noise symbol, and then each noise symbol into an output: eq. (1). */
+JSC_INLINE void add_noise_body(unsigned lanes, size_t length, uint32_t levels, uint32_t memory,
+                               const uint32_t *sent, uint32_t *draws)
+{
+    for (size_t t = 1; t < length; t++)
+        for (uint32_t back = 1; back <= memory && back <= t; back++) {
+            uint32_t *now = draws + t * lanes;
+            const uint32_t *earlier = now - (size_t)back * lanes;
+#pragma omp simd
+            for (unsigned lane = 0; lane < lanes; lane++) {
+                uint32_t repeats = -(uint32_t)(now[lane] == levels - 1 + back);
+                now[lane] = (earlier[lane] & repeats) | (now[lane] & ~repeats);
+            }
+        }
+#pragma omp simd
+    for (size_t i = 0; i < length * lanes; i++)
+        draws[i] ^= -sent[i] & (levels - 1);
+}
+JSC_VECTORISE(add_noise,
+              (unsigned lanes, size_t length, uint32_t levels, uint32_t memory,
+               const uint32_t *sent, uint32_t *draws),
+              length, levels, memory, sent, draws)
+
+static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, jsc_signal *received)
+{
+    const queue_channel *channel = self;
+    unsigned memory = channel->model.memory;
+    unsigned outcomes = channel->levels + memory;
+    jsc_random_words(work->stream, sent->length, received->symbols);
+    for (size_t t = 0; t <= memory && t < sent->length; t++)
+        jsc_law_draw_all(channel->limits + t * outcomes, outcomes,
+                         (t < memory ? 1 : sent->length - t) * sent->lanes,
+                         received->symbols + t * sent->lanes);
+    add_noise(sent->lanes, sent->length, channel->levels, memory, sent->symbols, received->symbols);
+}
+
+JSC_PLUGIN(
+        .kind = JSC_CHANNEL, .name = "nbndc-qb",
+        .summary = "Binary input, soft output, and queue-based noise with memory",
+        .details =
+            "A model of a soft-decision fading channel, from Shahidi, Alajaji and Linder, \"MAP "
+            "detection and robust lossy coding over soft-decision correlated fading channels\". "
+            "With "
+            "`q` soft bits, input `x` and noise `z`, the output is\n\n"
+            "    y = (2^q - 1) x + (-1)^x z\n\n"
+            "With probability `1 - epsilon`, `z` is drawn from `rho`; otherwise it repeats one of "
+            "the "
+            "last `memory` noise symbols. The noise starts stationary and runs on across "
+            "codewords. "
+            "`snr_db` takes `rho` from BPSK over Rayleigh fading of unit power, with thresholds at "
+            "multiples of `step`. The paper's \"Cor = 0.9\" is `memory = 1` and `epsilon = 0.9`. "
+            "It "
+            "reports the noise's `correlation`, and the `capacity` with its memory.",
+        .flags = JSC_BATCH, .options = options, .state_size = sizeof(queue_channel),
+        .configure = configure, .design = design, .process = transmit);

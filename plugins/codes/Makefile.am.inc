@@ -1,0 +1,2 @@
+codedir = $(pkglibdir)/codes
+code_LTLIBRARIES =

@@ -1,0 +1,5 @@
+metricdir = $(pkglibdir)/metrics
+metric_LTLIBRARIES =
+metric_LTLIBRARIES += plugins/metrics/distortion.la
+metric_LTLIBRARIES += plugins/metrics/errors.la
+metric_LTLIBRARIES += plugins/metrics/limits.la

@@ -1,0 +1,63 @@
+/* The scalar quantizer of least mean squared error. */
+#include "framework/toolkit/arrays.h"
+#include "framework/toolkit/marginal.h"
+
+typedef struct {
+    jsc_scalar *scalar;
+    unsigned bits, levels;
+} lloyd_max;
+
+static const jsc_option options[] = {
+    {.name = "bits",
+     .type = JSC_COUNT,
+     .offset = offsetof(lloyd_max, bits),
+     .min = 1,
+     .max = 12,
+     .help = "Bits of an index"},
+    {.name = "levels",
+     .type = JSC_COUNT,
+     .offset = offsetof(lloyd_max, levels),
+     .min = 2,
+     .max = 4096,
+     .help = "Number of levels, in place of `bits`"},
+    {0},
+};
+
+static const char *configure(void *self, jsc_host *host)
+{
+    lloyd_max *q = self;
+    if (!q->bits == !q->levels)
+        return jsc_fail(host, q->bits ? "levels" : "bits", "give either `bits` or `levels`");
+    q->levels = q->bits ? 1U << q->bits : q->levels;
+    return NULL;
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    lloyd_max *q = self;
+    double *levels = NULL;
+    double *thresholds = NULL;
+    const jsc_array arrays[] = {
+        {"levels", 1, q->levels, &levels}, {"thresholds", 1, q->levels - 1, &thresholds}, {0}};
+    if (!jsc_recall(host, arrays)) {
+        jsc_marginal marginal;
+        levels = JSC_NEW(host, double, q->levels);
+        thresholds = JSC_NEW(host, double, q->levels);
+        const char *failure = jsc_marginal_of(host, &marginal);
+        if (failure || (failure = jsc_lloyd_max(host, &marginal, q->levels, levels, thresholds)))
+            return failure;
+        jsc_marginal_free(host, &marginal);
+    }
+    return jsc_scalar_design(host, &q->scalar, q->levels, thresholds, levels);
+}
+
+JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "lloyd-max",
+           .summary = "Scalar quantizer of least mean squared error",
+           .details =
+               "Each level is the mean of its cell, and each threshold lies midway between two "
+               "levels. Index 0 is the lowest level. It is converged on the exact density where "
+               "the source has one, and otherwise on 1e6 training samples. For a source with "
+               "memory, the indices are modelled as a first-order chain, counted on the training "
+               "samples with 0.01 added to each count.",
+           .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(lloyd_max),
+           .configure = configure, .design = design, .process = jsc_scalar_process);

@@ -1,0 +1,38 @@
+/* A symmetric binary Markov chain. */
+#include "framework/toolkit/laws.h"
+
+typedef struct {
+    double stay;
+    jsc_source_model model;
+} binary_markov;
+
+static const jsc_option options[] = {
+    {.name = "stay",
+     .type = JSC_REAL,
+     .offset = offsetof(binary_markov, stay),
+     .required = true,
+     .min = 0,
+     .max = 1,
+     .help = "Probability that a bit equals the one before it"},
+    {0},
+};
+
+static const char *design(void *self, jsc_host *host)
+{
+    binary_markov *source = self;
+    source->model = jsc_binary_chain_model(host, source->stay);
+    host->output.alphabet = 2;
+    jsc_publish(host, JSC_SOURCE_MODEL, &source->model);
+    return NULL;
+}
+
+static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_signal *side)
+{
+    (void)side;
+    jsc_binary_chain(work->stream, ((const binary_markov *)self)->stay, samples);
+}
+
+JSC_PLUGIN(.kind = JSC_SOURCE, .name = "binary-markov", .summary = "Symmetric binary Markov chain",
+           .details = "Both bits are equally likely. `stay = 0.5` gives independent bits.",
+           .flags = JSC_BATCH, .options = options, .state_size = sizeof(binary_markov),
+           .design = design, .generate = generate);

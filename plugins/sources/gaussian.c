@@ -1,0 +1,45 @@
+/* Independent Gaussian samples. */
+#include "framework/toolkit/laws.h"
+
+#include <math.h>
+
+typedef struct {
+    double variance;
+    jsc_source_model model;
+} gaussian;
+
+static const jsc_option options[] = {{JSC_VARIANCE_OPTION(gaussian), .fallback = "1"}, {0}};
+
+static double density(const void *self, double x)
+{
+    return jsc_gaussian_density(x, ((const gaussian *)self)->variance);
+}
+
+static double distortion(const void *self, double bits)
+{
+    (void)self;
+    return exp2(-2 * bits);
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    gaussian *source = self;
+    double reach = JSC_GAUSSIAN_REACH * sqrt(source->variance);
+    source->model = (jsc_source_model){self, true, density, -reach, reach, distortion};
+    jsc_publish(host, JSC_SOURCE_MODEL, &source->model);
+    return NULL;
+}
+
+static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_signal *side)
+{
+    const gaussian *source = self;
+    (void)side;
+    jsc_random_gaussians(work->stream, samples->length, samples->reals);
+    jsc_scale(samples->lanes, samples->length, (float)sqrt(source->variance), 0, samples->reals);
+}
+
+JSC_PLUGIN(.kind = JSC_SOURCE, .name = "gaussian", .summary = "Independent Gaussian samples",
+           .details =
+               "The mean is 0. The least distortion at R bits a sample is `variance * 2^(-2R)`.",
+           .flags = JSC_BATCH, .options = options, .state_size = sizeof(gaussian), .design = design,
+           .generate = generate);

@@ -1,0 +1,111 @@
+/* A Markov chain with a given transition matrix. */
+#include "framework/toolkit/arrays.h"
+#include "framework/toolkit/laws.h"
+
+#include <gsl/gsl_linalg.h>
+#include <math.h>
+
+enum { MOST_SYMBOLS = 1024 };
+
+typedef struct {
+    jsc_matrix transition, initial;
+    uint64_t *limits; /* [symbol][next], then the initial law's */
+    jsc_source_model model;
+} markov;
+
+static const jsc_option options[] = {
+    {.name = "transition",
+     .type = JSC_MATRIX,
+     .offset = offsetof(markov, transition),
+     .required = true,
+     .min = 0,
+     .max = 1,
+     .help = "Row i is the law of the symbol after symbol i"},
+    {.name = "initial",
+     .type = JSC_LIST,
+     .offset = offsetof(markov, initial),
+     .min = 0,
+     .max = 1,
+     .help = "Law of each frame's first symbol; the stationary law unless set"},
+    {0},
+};
+
+/* The long-run share of each symbol from `start`, as the solution of p = d start + (1 - d) p P for
+ * a tiny d. That holds for periodic and reducible chains too, and leaves no symbol that can occur
+ * at probability 0. */
+static double *long_run(jsc_host *host, size_t size, const double *transition, const double *start)
+{
+    const double restart = 1e-11;
+    double *law = JSC_NEW(host, double, size);
+    double *system = JSC_NEW(host, double, size *size);
+    gsl_permutation order = {size, JSC_NEW(host, size_t, size)};
+    gsl_matrix_view matrix = gsl_matrix_view_array(system, size, size);
+    gsl_vector_view solution = gsl_vector_view_array(law, size);
+    int sign = 0;
+    double sum = 0;
+    for (size_t i = 0; i < size * size; i++)
+        system[i] = (i / size == i % size) - (1 - restart) * transition[i % size * size + i / size];
+    for (size_t i = 0; i < size; i++)
+        law[i] = start ? start[i] : 1;
+    gsl_linalg_LU_decomp(&matrix.matrix, &order, &sign);
+    gsl_linalg_LU_svx(&matrix.matrix, &order, &solution.vector);
+    for (size_t i = 0; i < size; i++)
+        sum += law[i] = fmax(0, law[i]);
+    for (size_t i = 0; i < size; i++)
+        law[i] /= sum;
+    jsc_free(host, system);
+    return law;
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    markov *source = self;
+    size_t size = source->transition.rows;
+    double *transition = NULL;
+    double *initial = NULL;
+    if (size != source->transition.columns || size < 2 || size > MOST_SYMBOLS)
+        return jsc_fail(host, "transition",
+                        "it has %zu rows of %zu; it must be square, with 2 to %d "
+                        "rows, separated by '|'",
+                        size, source->transition.columns, MOST_SYMBOLS);
+    if (source->initial.values && source->initial.columns != size)
+        return jsc_fail(host, "initial", "it has %zu values, but there are %zu symbols",
+                        source->initial.columns, size);
+    const char *failure = jsc_read_laws(host, "transition", source->transition, &transition);
+    if (failure || (source->initial.values &&
+                    (failure = jsc_read_laws(host, "initial", source->initial, &initial))))
+        return failure;
+    double *probability = long_run(host, size, transition, initial);
+    source->model = (jsc_source_model){.alphabet = (unsigned)size,
+                                       .initial = initial ? initial : probability,
+                                       .probability = probability,
+                                       .transition = transition};
+    source->limits = JSC_NEW(host, uint64_t, (size + 1) * size);
+    for (size_t row = 0; row <= size; row++)
+        jsc_law_prepare(row < size ? transition + row * size : source->model.initial,
+                        (unsigned)size, source->limits + row * size);
+    host->output.alphabet = (unsigned)size;
+    jsc_publish(host, JSC_SOURCE_MODEL, &source->model);
+    return NULL;
+}
+
+static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_signal *side)
+{
+    const markov *source = self;
+    unsigned size = source->model.alphabet;
+    uint32_t *symbols = samples->symbols;
+    (void)side;
+    jsc_random_words(work->stream, samples->length, symbols);
+    for (size_t i = 0; i < samples->length * samples->lanes; i++) {
+        size_t row = i < samples->lanes ? size : symbols[i - samples->lanes];
+        symbols[i] = jsc_law_draw(source->limits + row * size, size, symbols[i]);
+    }
+}
+
+JSC_PLUGIN(.kind = JSC_SOURCE, .name = "markov",
+           .summary = "Markov chain with a given transition matrix",
+           .details =
+               "Symbols count from 0. A transition of probability 0 stays impossible for the "
+               "decoders too. Rows may miss a sum of 1 by 0.001, and are then scaled to it.",
+           .flags = JSC_BATCH, .options = options, .state_size = sizeof(markov), .design = design,
+           .generate = generate);

@@ -1,0 +1,10 @@
+if HAVE_CUNIT
+check_PROGRAMS = tests/unit
+TESTS = tests/unit
+endif
+tests_unit_CPPFLAGS = $(AM_CPPFLAGS) $(CUNIT_CFLAGS) -DSOURCE_TREE='"$(abs_top_srcdir)"'
+tests_unit_LDFLAGS =
+tests_unit_LDADD = libjscsim.la libjscsim-toolkit.la libtext.la $(CUNIT_LIBS) $(JANSSON_LIBS) $(GSL_LIBS)
+
+tests_unit_SOURCES = tests/harness.c tests/harness.h tests/exhaustive.c tests/exhaustive.h
+tests_unit_SOURCES += tests/decoders.c
