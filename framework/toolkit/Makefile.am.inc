@@ -10,12 +10,17 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/channel.c \
 	framework/toolkit/codebook.c \
 	framework/toolkit/elements.c \
+	framework/toolkit/encoder.c \
+	framework/toolkit/inverse.c \
+	framework/toolkit/inverse.h \
 	framework/toolkit/isa.c \
 	framework/toolkit/laws.c \
 	framework/toolkit/laws.h \
 	framework/toolkit/lloyd.c \
 	framework/toolkit/marginal.c \
 	framework/toolkit/marginal.h \
+	framework/toolkit/octal.c \
+	framework/toolkit/octal.h \
 	framework/toolkit/packer.c \
 	framework/toolkit/parser.c \
 	framework/toolkit/parser.h \
@@ -26,6 +31,11 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/sender.h \
 	framework/toolkit/soft-decision.c \
 	framework/toolkit/soft-decision.h \
+	framework/toolkit/trellis/automaton.c \
+	framework/toolkit/trellis/automaton.h \
+	framework/toolkit/trellis/banded.c \
+	framework/toolkit/trellis/beliefs.c \
+	framework/toolkit/trellis/beliefs.h \
 	framework/toolkit/trellis/chain.c \
 	framework/toolkit/trellis/chain.h \
 	framework/toolkit/trellis/exact.c \
@@ -37,6 +47,8 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/trellis/plan.c \
 	framework/toolkit/trellis/plan.h \
 	framework/toolkit/trellis/section.c \
+	framework/toolkit/trellis/sequential.c \
+	framework/toolkit/trellis/spread.c \
 	framework/toolkit/trellis/section.h
 
 # Each of these is compiled once for each vector width.
@@ -48,6 +60,8 @@ kernel_sources = \
 	framework/toolkit/kernels/posterior.c \
 	framework/toolkit/kernels/simd.h \
 	framework/toolkit/kernels/slots.h \
+	framework/toolkit/kernels/stream.c \
+	framework/toolkit/kernels/stream.h \
 	framework/toolkit/kernels/sweeps.h \
 	framework/toolkit/kernels/variates.c \
 	framework/toolkit/kernels/variates.h \

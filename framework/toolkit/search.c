@@ -1,5 +1,6 @@
 /* The decoders that search one trellis: the product of every model in the chain. */
 #include "bits.h"
+#include "trellis/automaton.h"
 #include "trellis/chain.h"
 
 struct jsc_search {
@@ -14,6 +15,10 @@ struct jsc_search {
      * which takes far fewer edges. */
     jsc_sender bits;
     uint32_t *index_of_word;
+
+    jsc_automaton *automaton; /* in place of the plans, for a variable-length stream */
+    size_t band;
+    unsigned misses; /* a column */
 };
 
 static bool is_viterbi(const jsc_search *search)
@@ -60,25 +65,60 @@ static void go_bit_by_bit(jsc_host *host, jsc_search *search, jsc_recipe *recipe
 
 static size_t steps_of(const jsc_search *search, size_t samples)
 {
-    const jsc_codebook *book = &search->sender.book;
-    size_t block = (size_t)book->block * book->dimension;
-    return (samples + block - 1) / block * book->block *
+    return jsc_sender_steps(&search->sender, samples) *
            (search->index_of_word ? search->sender.longest : 1);
 }
 
 static const char *build_plans(jsc_host *host, jsc_search *search, jsc_recipe *recipe)
 {
     go_bit_by_bit(host, search, recipe);
-    for (size_t i = 0; i < 2; i++) {
-        size_t steps = steps_of(search, host->lengths[i]);
-        const char *failure = NULL;
-        if (i && steps == search->plans[0].indices)
-            search->plans[1] = search->plans[0];
-        else if ((failure = jsc_plan_build(host, recipe, steps, &search->plans[i])))
-            return failure;
-    }
-    jsc_publish_size(host, search->plans[0].nodes, search->plans[0].edges,
-                     search->index_of_word ? "a bit" : "an index");
+    const size_t steps[2] = {steps_of(search, host->lengths[0]),
+                             steps_of(search, host->lengths[1])};
+    const char *failure = jsc_plans_build(host, recipe, steps, search->plans);
+    if (!failure)
+        jsc_publish_size(host, search->plans[0].nodes, search->plans[0].edges,
+                         search->index_of_word ? "a bit" : "an index");
+    return failure;
+}
+
+static jsc_counted counted_frame(const jsc_search *search, size_t samples)
+{
+    size_t count = jsc_sender_steps(&search->sender, samples);
+    size_t width = (jsc_smaller(search->band, count + 1) + JSC_LANES - 1) / JSC_LANES * JSC_LANES;
+    return (jsc_counted){count, width, jsc_sender_bits(&search->sender, count)};
+}
+
+static const char *build_automaton(jsc_host *host, jsc_search *search, const jsc_recipe *recipe,
+                                   unsigned band)
+{
+    enum { USUAL_BAND = 48, ALWAYS_EXACT = 256, CHEAP = 1 << 15 };
+    if (search->sided)
+        return jsc_fail(host, NULL,
+                        "side information is used only with codewords of one length; change %s",
+                        jsc_stage_name(host, JSC_ASSIGNMENT, 0));
+    search->automaton = JSC_NEW(host, jsc_automaton, 1);
+    const char *failure = jsc_automaton_build(host, recipe, &search->channel, search->automaton);
+    if (failure)
+        return failure;
+    size_t count = jsc_sender_steps(&search->sender, host->lengths[0]);
+    bool cheap = count < ALWAYS_EXACT || count * search->automaton->edges <= CHEAP;
+    search->band = band ? band : cheap ? count + 1 : USUAL_BAND;
+    jsc_counted frame = counted_frame(search, host->lengths[0]);
+    if (frame.most_bits >= UINT32_MAX / 64)
+        return jsc_fail(host, NULL, "a frame may have %u bits; shorten [run] frame",
+                        UINT32_MAX / 64);
+    jsc_publish_size(host, search->automaton->phases[0].step.sources * frame.width,
+                     search->automaton->edges * frame.width, "a bit");
+    jsc_text_fact(host, "search", frame.width > count ? "exact" : "band");
+    if (frame.width > count)
+        return NULL;
+    jsc_fact(host, "band", (double)frame.width);
+    search->misses = jsc_column(host, "band_misses", JSC_MEAN);
+    jsc_note(
+        host,
+        "it follows a band of %zu symbol counts, so it is not exact; a `band` above the frame's "
+        "%zu indices, or a shorter frame, is",
+        frame.width, count);
     return NULL;
 }
 
@@ -101,14 +141,13 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
                                                               : PRIOR_CHAIN,
                          .isolated = goal == JSC_ISOLATED_MEAN,
                          .posteriors = !is_viterbi(search)};
-    for (unsigned c = 0; c < host->codes && !failure; c++)
-        failure = jsc_recipe_add_code(host, &recipe, c);
-    if (failure || (failure = jsc_recipe_add_channel(host, &recipe, &search->channel)))
+    if ((failure = jsc_recipe_add_chain(host, &recipe, &search->channel)))
         return failure;
     jsc_publish_decisions(host, is_viterbi(search), 0);
     if (goal == JSC_PROBABLEST_PATH)
         jsc_report_optimality(host, sender);
-    (void)band;
+    if (jsc_sender_variable(sender))
+        return build_automaton(host, search, &recipe, band);
     return build_plans(host, search, &recipe);
 }
 
@@ -125,6 +164,10 @@ static size_t bit_room(const jsc_search *search, const jsc_plan *plan, unsigned 
 size_t jsc_search_scratch(const void *self, size_t samples, unsigned lanes)
 {
     const jsc_search *search = *(jsc_search *const *)self;
+    if (search->automaton) {
+        jsc_counted frame = counted_frame(search, samples);
+        return jsc_banded_scratch(search->automaton, &frame);
+    }
     const jsc_plan *plan = plan_for(search, samples);
     return is_viterbi(search) ? bit_room(search, plan, lanes) + jsc_viterbi_scratch(plan, lanes)
                               : jsc_posterior_scratch(plan, lanes);
@@ -149,10 +192,32 @@ static void find_path(const jsc_search *search, const jsc_plan *plan, jsc_pass *
                            out->samples.reals);
 }
 
+static void search_stream(const jsc_search *search, jsc_work *work, const jsc_signal *received,
+                          jsc_decoded *out)
+{
+    jsc_counted frame = counted_frame(search, out->samples.length);
+    frame.ties = search->goal == JSC_LIKELIEST_PATH ? work->stream : NULL;
+    frame.indices = out->indices.symbols;
+    frame.means = is_viterbi(search) ? NULL : out->samples.reals;
+    frame.centroids = search->centroids;
+    out->indices.length = frame.count;
+    if ((work->failure = jsc_banded(search->automaton, received, work->scratch, &frame)))
+        return;
+    if (is_viterbi(search))
+        jsc_sender_reconstruct(&search->sender, search->levels, 1, frame.count, frame.indices,
+                               out->samples.reals);
+    if (frame.width <= frame.count)
+        jsc_tally(work, search->misses, 0, frame.missed, 1);
+}
+
 void jsc_search_decode(const void *self, jsc_work *work, const jsc_signal *received,
                        const jsc_signal *side, jsc_decoded *out)
 {
     const jsc_search *search = *(jsc_search *const *)self;
+    if (search->automaton) {
+        search_stream(search, work, received, out);
+        return;
+    }
     bool ties = search->goal == JSC_LIKELIEST_PATH && search->channel.model.output.alphabet;
     jsc_observation heard = {&search->channel, received, ties ? work->stream : NULL};
     jsc_observation told = {&search->side, side, NULL};

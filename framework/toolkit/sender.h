@@ -29,6 +29,20 @@ static inline bool jsc_sender_variable(const jsc_sender *sender)
     return sender->shortest != sender->longest && !sender->book.budget;
 }
 
+/* The indices of a frame of so many samples, padded to whole blocks; and their bits, at most. */
+static inline size_t jsc_sender_steps(const jsc_sender *sender, size_t samples)
+{
+    size_t block = (size_t)sender->book.block * sender->book.dimension;
+    return (samples + block - 1) / block * sender->book.block;
+}
+
+static inline size_t jsc_sender_bits(const jsc_sender *sender, size_t steps)
+{
+    const jsc_codebook *book = &sender->book;
+    size_t longest = sender->header + (size_t)book->block * sender->longest - book->implied;
+    return steps / book->block * (book->budget ? book->budget : longest);
+}
+
 /* Whether each index simply has its own word, of one length. */
 static inline bool jsc_sender_plain(const jsc_sender *sender)
 {

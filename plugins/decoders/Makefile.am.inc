@@ -5,3 +5,6 @@ decoder_LTLIBRARIES += plugins/decoders/hard.la
 decoder_LTLIBRARIES += plugins/decoders/map.la
 decoder_LTLIBRARIES += plugins/decoders/ml.la
 decoder_LTLIBRARIES += plugins/decoders/mmse.la
+decoder_LTLIBRARIES += plugins/decoders/vlc-map.la
+decoder_LTLIBRARIES += plugins/decoders/iterative.la
+plugins_decoders_iterative_la_SOURCES = plugins/decoders/iterative.c plugins/decoders/iterative.h plugins/decoders/iterative-passes.c

@@ -1,5 +1,5 @@
 /* Decides each channel symbol alone, and then parses the bits. */
-#include "framework/toolkit/bits.h"
+#include "framework/toolkit/inverse.h"
 #include "framework/toolkit/parser.h"
 #include "framework/toolkit/trellis/chain.h"
 
@@ -11,7 +11,7 @@ typedef struct {
     jsc_sender sender;
     jsc_parser parser;
     jsc_observer observer; /* of a single use */
-    unsigned symbol_bits;
+    jsc_inverse *inverse;
     double *prior;       /* [input] */
     uint32_t *decisions; /* [output], if the output is discrete */
     size_t uses;         /* the most in a frame */
@@ -60,7 +60,7 @@ static const char *design(void *self, jsc_host *host)
         return failure;
     jsc_observer_init(host, &decoder->observer, jsc_single_use(host, model), 0);
     jsc_parser_init(host, &decoder->parser, &decoder->sender);
-    decoder->symbol_bits = jsc_bits_to_number(model->inputs);
+
     decoder->prior = input_prior(decoder, host, model->inputs);
     decoder->uses = host->uses;
     if (model->output.alphabet)
@@ -69,12 +69,14 @@ static const char *design(void *self, jsc_host *host)
         decoder->decisions[y] = decide_symbol(decoder, y);
     jsc_publish_decisions(host, true, 0);
     jsc_report_optimality(host, &decoder->sender);
-    return NULL;
+    return jsc_inverse_design(host, &decoder->inverse, &decoder->sender,
+                              jsc_bits_to_number(model->inputs));
 }
 
 typedef struct {
     float *likelihoods;
-    uint32_t *symbols, *bits;
+    uint32_t *symbols;
+    void *inverse;
 } workspace;
 
 static size_t carve(const hard *decoder, unsigned lanes, void *memory, workspace *w)
@@ -83,9 +85,7 @@ static size_t carve(const hard *decoder, unsigned lanes, void *memory, workspace
     size_t row = lanes * sizeof(uint32_t);
     w->likelihoods = jsc_carve(&carver, PIECE_ROWS + decoder->observer.entries, row);
     w->symbols = jsc_carve(&carver, decoder->uses, row);
-    w->bits = decoder->symbol_bits > 1
-                  ? jsc_carve(&carver, decoder->uses * decoder->symbol_bits, row)
-                  : w->symbols;
+    w->inverse = jsc_carve(&carver, jsc_inverse_scratch(decoder->inverse, lanes), 1);
     return carver.used;
 }
 
@@ -113,6 +113,16 @@ static void decide_values(const hard *decoder, const jsc_signal *received, const
     }
 }
 
+/* The zeros that fill a variable-length stream's last symbol may parse as more words. */
+static void drop_padding(const hard *decoder, size_t steps, jsc_signal *indices)
+{
+    size_t bits = 0;
+    for (size_t t = steps; t < indices->length; t++)
+        bits += decoder->sender.words[indices->symbols[t]].length;
+    if (bits && bits <= jsc_inverse_padding(decoder->inverse))
+        indices->length = steps;
+}
+
 static void decode(const void *self, jsc_work *work, const jsc_signal *received,
                    const jsc_signal *side, jsc_decoded *out)
 {
@@ -125,12 +135,12 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
                     received->length * received->lanes, received->symbols, w.symbols);
     else
         decide_values(decoder, received, &w);
-    if (decoder->symbol_bits > 1)
-        jsc_spell(received->lanes, received->length, decoder->symbol_bits, w.symbols, w.bits);
-    jsc_signal bits = {.length = received->length * decoder->symbol_bits,
-                       .lanes = received->lanes,
-                       .symbols = w.bits};
+    size_t steps = jsc_sender_steps(&decoder->sender, out->samples.length);
+    jsc_signal symbols = {
+        .length = received->length, .lanes = received->lanes, .symbols = w.symbols};
+    jsc_signal bits = jsc_invert(decoder->inverse, work, w.inverse, &symbols, steps);
     jsc_parse(&decoder->parser, &bits, out);
+    drop_padding(decoder, steps, &out->indices);
 }
 
 JSC_PLUGIN(

@@ -6,3 +6,4 @@ source_LTLIBRARIES += plugins/sources/gaussian.la
 source_LTLIBRARIES += plugins/sources/laplacian.la
 source_LTLIBRARIES += plugins/sources/markov.la
 source_LTLIBRARIES += plugins/sources/uniform.la
+source_LTLIBRARIES += plugins/sources/correlated-pair.la

@@ -92,8 +92,8 @@ typedef struct jsc_encoder jsc_encoder;
 /* Checks the trellis and publishes it. The output is single bits if `as_bits` or if the code is
  * punctured, and otherwise one symbol a step. A terminated code may leave `tail_input` NULL: the
  * shortest tail is then found. */
-const char *jsc_encoder_design(jsc_host *host, jsc_encoder **encoder,
-                               const jsc_code_trellis *trellis, bool as_bits);
+const char *jsc_encoder_design(jsc_host *host, jsc_encoder **out, const jsc_code_trellis *trellis,
+                               bool as_bits);
 size_t jsc_encoder_length(const void *self, size_t input);
 void jsc_encoder_process(const void *self, jsc_work *work, const jsc_signal *in, jsc_signal *out);
 #define JSC_ENCODER .length = jsc_encoder_length, .process = jsc_encoder_process

@@ -33,6 +33,24 @@ const char *jsc_recipe_add_channel(jsc_host *host, jsc_recipe *recipe, jsc_obser
     return NULL;
 }
 
+const char *jsc_recipe_add_chain(jsc_host *host, jsc_recipe *recipe, jsc_observer *observer)
+{
+    const char *failure = NULL;
+    for (unsigned c = 0; c < host->codes && !failure; c++)
+        failure = jsc_recipe_add_code(host, recipe, c);
+    return failure ? failure : jsc_recipe_add_channel(host, recipe, observer);
+}
+
+const char *jsc_plans_build(jsc_host *host, const jsc_recipe *recipe, const size_t indices[2],
+                            jsc_plan plans[2])
+{
+    const char *failure = jsc_plan_build(host, recipe, indices[0], &plans[0]);
+    plans[1] = plans[0];
+    return failure || indices[1] == indices[0]
+               ? failure
+               : jsc_plan_build(host, recipe, indices[1], &plans[1]);
+}
+
 JSC_INLINE void perturb_body(unsigned lanes, size_t count, const float *uniforms, float *values)
 {
 #pragma omp simd

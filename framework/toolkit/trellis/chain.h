@@ -10,6 +10,13 @@ const char *jsc_recipe_add_code(jsc_host *host, jsc_recipe *recipe, unsigned pos
 /* Ends the recipe in the decoder's channel, and prepares its likelihoods. */
 const char *jsc_recipe_add_channel(jsc_host *host, jsc_recipe *recipe, jsc_observer *observer);
 
+/* All the codes, and then the channel. */
+const char *jsc_recipe_add_chain(jsc_host *host, jsc_recipe *recipe, jsc_observer *observer);
+
+/* The plans for a full frame and for the last. */
+const char *jsc_plans_build(jsc_host *host, const jsc_recipe *recipe, const size_t indices[2],
+                            jsc_plan plans[2]);
+
 /* A tape of a received signal. With a stream, equal likelihoods are made to differ at random. */
 typedef struct {
     const jsc_observer *observer;

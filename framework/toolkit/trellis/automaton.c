@@ -1,0 +1,101 @@
+#include "automaton.h"
+
+#include "../kernels/slots.h"
+
+void jsc_section_slots(const jsc_section *section, const float *tape, bool logarithms, float *slots)
+{
+    const float *const tapes[TAPES] = {tape, tape, tape};
+    fill_slots(section, tapes, 0, 1, logarithms, slots);
+}
+
+static bool at_phase_zero(const jsc_recipe *recipe, jsc_state state)
+{
+    bool zero = state.held == 1;
+    for (unsigned c = 0; c < recipe->code_count; c++)
+        zero &= state.codes[c].held == 1 && !state.codes[c].phase;
+    return zero;
+}
+
+typedef struct {
+    jsc_tuples states;
+    size_t expanded;
+} phase_states;
+typedef ARRAY(phase_states) phase_list;
+
+static const jsc_step ONE_BIT = {STEP_BIT, 0, 0};
+
+/* Follows the newly found states round the phases, until no phase gains any. */
+static bool find_states(jsc_host *host, const jsc_recipe *recipe, phase_list *phases)
+{
+    size_t budget = JSC_MOST_EDGES / 4;
+    bool closed = false;
+    *APPEND(host, *phases) = (phase_states){jsc_states_initial(host, recipe)};
+    for (size_t p = 0; phases->items[p].expanded < phases->items[p].states.count;) {
+        jsc_layer layer;
+        jsc_tuples found = jsc_states_none(recipe);
+        if (!jsc_layer_expand(host, recipe, &phases->items[p].states, phases->items[p].expanded,
+                              ONE_BIT, &found, &layer, &budget))
+            return false;
+        phases->items[p].expanded = phases->items[p].states.count;
+        closed = closed || !found.count || at_phase_zero(recipe, jsc_state_at(&found, 0));
+        if (!closed)
+            *APPEND(host, *phases) = (phase_states){jsc_states_none(recipe)};
+        p = (p + 1) % phases->count;
+        for (size_t i = 0; i < found.count; i++)
+            jsc_tuples_number(host, &phases->items[p].states, jsc_tuple(&found, i));
+        jsc_layer_free(host, &layer);
+        jsc_tuples_free(host, &found);
+    }
+    return true;
+}
+
+static jsc_section compile(jsc_host *host, jsc_automaton *automaton, const jsc_tuples *sources,
+                           jsc_step step, jsc_tuples *targets)
+{
+    jsc_layer layer;
+    size_t budget = SIZE_MAX / 8;
+    jsc_layer_expand(host, &automaton->recipe, sources, 0, step, targets, &layer, &budget);
+    jsc_section section = jsc_section_compile(host, &automaton->recipe, &layer, NULL, NULL);
+    automaton->nodes =
+        jsc_larger(automaton->nodes, (sources->count + JSC_LANES - 1) / JSC_LANES * JSC_LANES);
+    automaton->edges = jsc_larger(automaton->edges, layer.edges.count);
+    automaton->slots = jsc_larger(automaton->slots, JSC_TABLE_ROOM(section.slots));
+    automaton->span = jsc_larger(automaton->span, section.advance[TAPE_OUTPUT]);
+    jsc_layer_free(host, &layer);
+    return section;
+}
+
+const char *jsc_automaton_build(jsc_host *host, const jsc_recipe *recipe,
+                                const jsc_observer *observer, jsc_automaton *automaton)
+{
+    phase_list phases = {0};
+    if (!find_states(host, recipe, &phases))
+        return jsc_refuse_size(host, recipe);
+    *automaton =
+        (jsc_automaton){*recipe, observer, phases.count, JSC_NEW(host, jsc_phase, phases.count),
+                        JSC_NEW(host, bool, phases.items[0].states.count)};
+    /* Sorted, the nodes inside one word follow each other, which lets a vector move them together.
+     */
+    for (size_t p = 0; p < phases.count; p++)
+        jsc_free(host, jsc_tuples_sort(host, &phases.items[p].states));
+    jsc_tuples initial = jsc_states_initial(host, recipe);
+    for (size_t i = 0; i < initial.count; i++)
+        automaton
+            ->initial[jsc_tuples_number(host, &phases.items[0].states, jsc_tuple(&initial, i))] =
+            true;
+    for (size_t p = 0; p < phases.count; p++) {
+        jsc_phase *phase = &automaton->phases[p];
+        jsc_tuples *next = &phases.items[(p + 1) % phases.count].states;
+        jsc_tuples end = jsc_states_none(recipe);
+        phase->step = compile(host, automaton, &phases.items[p].states, ONE_BIT, next);
+        phase->close =
+            compile(host, automaton, &phases.items[p].states, (jsc_step){STEP_CLOSE, 0, 0}, &end);
+        phase->spread = jsc_spread_of(host, &phase->step);
+        phase->complete = JSC_NEW(host, bool, next->count);
+        for (size_t i = 0; i < next->count; i++)
+            phase->complete[i] = jsc_state_at(next, i).unsent == UINT32_MAX;
+    }
+    for (size_t p = 0; p < phases.count; p++)
+        jsc_tuples_free(host, &phases.items[p].states);
+    return NULL;
+}

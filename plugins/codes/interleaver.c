@@ -1,0 +1,70 @@
+/* A random permutation of a frame's symbols. */
+#include "framework/toolkit/arrays.h"
+
+#include <jscsim/toolkit.h>
+
+typedef struct {
+    unsigned bits;
+    jsc_permutation model;
+} interleaver;
+
+static const jsc_option options[] = {
+    {.name = "bits",
+     .type = JSC_COUNT,
+     .offset = offsetof(interleaver, bits),
+     .min = 1,
+     .max = 8,
+     .help = "Bits that move together; those of a symbol of the stage before unless set"},
+    {0},
+};
+
+static const char *design(void *self, jsc_host *host)
+{
+    interleaver *code = self;
+    unsigned given = jsc_bits_to_number(host->input.alphabet);
+    unsigned bits = code->model.bits = host->takes_bits = code->bits ? code->bits : given;
+    if (host->input.variable)
+        return jsc_fail(host, NULL,
+                        "it is one permutation of a fixed length, and the length of this stream "
+                        "varies; use codewords of one length, or a quantizer with a bit budget");
+    for (size_t i = 0; i < 2; i++) {
+        size_t length = code->model.lengths[i] = (host->lengths[i] * given + bits - 1) / bits;
+        if (length > UINT32_MAX)
+            return jsc_fail(host, NULL, "a frame may have 2^32 symbols");
+        uint32_t *order = JSC_NEW(host, uint32_t, length);
+        jsc_stream stream = host->stream;
+        for (uint32_t t = 0; t < length; t++) {
+            uint32_t other = jsc_random_below(&stream, t + 1);
+            order[t] = order[other];
+            order[other] = t;
+        }
+        code->model.order[i] = order;
+    }
+    host->output = (jsc_port){.alphabet = 1U << bits};
+    jsc_publish(host, JSC_PERMUTATION, &code->model);
+    return NULL;
+}
+
+static void permute(const void *self, jsc_work *work, const jsc_signal *in, jsc_signal *out)
+{
+    const jsc_permutation *model = &((const interleaver *)self)->model;
+    const uint32_t *order = model->order[in->length != model->lengths[0]];
+    (void)work;
+    for (size_t t = 0; t < in->length; t++)
+        if (in->lanes == JSC_LANES)
+            memcpy(out->symbols + t * JSC_LANES, in->symbols + (size_t)order[t] * JSC_LANES,
+                   JSC_LANES * sizeof(uint32_t));
+        else
+            out->symbols[t] = in->symbols[order[t]];
+}
+
+JSC_PLUGIN(.kind = JSC_CODE, .name = "interleaver",
+           .summary = "Random permutation of a frame's symbols",
+           .details =
+               "An assignment or a convolutional code gives it bits, and `tcm` or `urc` whole "
+               "symbols. The "
+               "permutation is drawn from `[run] seed` and serves every frame, so intervals do not "
+               "cover the "
+               "choice of permutation; sweep the seed for that. Frames must have a fixed length.",
+           .flags = JSC_BATCH, .options = options, .state_size = sizeof(interleaver),
+           .design = design, .process = permute);

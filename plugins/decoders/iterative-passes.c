@@ -1,0 +1,207 @@
+/* Iterative decoding: the iterations of one batch. */
+#include "iterative.h"
+
+#include "framework/toolkit/trellis/beliefs.h"
+
+typedef struct {
+    const iterative *decoder;
+    size_t frame; /* 0, or 1 for the last */
+    unsigned lanes;
+    float *likelihoods;
+    /* Each part's extrinsic values of its output and of its input. */
+    float *of_output[MOST_PARTS], *of_input[MOST_PARTS + 1];
+    jsc_estimates estimates;
+    float *posteriors, *means;
+    uint32_t *labels;
+    void *search;
+
+    unsigned stopped_at[JSC_LANES]; /* the iterations that a lane took, or 0 while it runs */
+    double stays[JSC_LANES], agrees[JSC_LANES];
+} batch;
+
+static const jsc_plan *plan_of(const batch *b, size_t part)
+{
+    return &b->decoder->parts[part].plans[b->frame];
+}
+
+static size_t rows_of(const jsc_plan *plan, int tape)
+{
+    return plan->lengths[tape] * plan->entries[tape];
+}
+
+static bool estimates_side(const iterative *decoder)
+{
+    return decoder->side && decoder->statistics != KNOWN;
+}
+
+static size_t carve(batch *b, size_t samples, void *memory)
+{
+    const iterative *decoder = b->decoder;
+    const jsc_codebook *book = &decoder->parts[0].sender.book;
+    jsc_carver carver = {memory, 0};
+    size_t row = b->lanes * sizeof(float);
+    size_t steps = jsc_sender_steps(&decoder->parts[0].sender, samples);
+    size_t search = 0;
+    b->frame = steps != decoder->parts[0].plans[0].indices;
+    for (size_t p = 0; p < decoder->part_count; p++) {
+        float *output = jsc_carve(&carver, rows_of(plan_of(b, p), TAPE_OUTPUT), row);
+        *(p + 1 < decoder->part_count ? &b->of_output[p] : &b->likelihoods) = output;
+        b->of_input[p] = p ? jsc_carve(&carver, rows_of(plan_of(b, p), TAPE_INPUT), row) : NULL;
+        search = jsc_larger(search, jsc_posterior_scratch(plan_of(b, p), b->lanes));
+    }
+    jsc_estimates *e = &b->estimates;
+    *e = (jsc_estimates){book->indices, decoder->side ? decoder->side->side_alphabet : 0, NULL,
+                         b->lanes};
+    size_t transitions = decoder->statistics == ESTIMATED ? e->indices * e->indices : 0;
+    e->transition = transitions ? jsc_carve(&carver, transitions, row) : NULL;
+    e->agreement = jsc_carve(&carver, e->indices * e->side_alphabet, row);
+    e->counts = jsc_carve(&carver, jsc_larger(transitions, e->indices * e->side_alphabet), row);
+    b->posteriors = estimates_side(decoder) ? jsc_carve(&carver, steps * e->indices, row) : NULL;
+    b->means = jsc_carve(&carver, steps * book->dimension, row);
+    b->labels = jsc_carve(&carver, steps, row);
+    b->search = jsc_carve(&carver, search, 1);
+    return carver.used;
+}
+
+size_t iterative_scratch(const void *self, size_t samples, unsigned lanes)
+{
+    const iterative *decoder = self;
+    return decoder->search ? jsc_search_scratch(&decoder->search, samples, lanes)
+                           : carve(&(batch){decoder, .lanes = lanes}, samples, NULL);
+}
+
+static void search_part(batch *b, size_t p, bool deciding)
+{
+    const iterative *decoder = b->decoder;
+    const decoder_part *part = &decoder->parts[p];
+    const jsc_plan *plan = plan_of(b, p);
+    jsc_beliefs inner = {b->of_input[p + 1], part->inverse[b->frame], plan->entries[TAPE_OUTPUT],
+                         b->lanes, part->least};
+    jsc_beliefs outer = {p ? b->of_output[p - 1] : NULL, p ? part[-1].order[b->frame] : NULL,
+                         plan->entries[TAPE_INPUT], b->lanes, part->least};
+    jsc_pass pass = {
+        .lanes = b->lanes, .scratch = b->search, .gradients = {b->of_output[p], b->of_input[p]}};
+    pass.tapes[TAPE_OUTPUT] =
+        p + 1 < decoder->part_count ? jsc_beliefs_tape(&inner) : (jsc_tape){b->likelihoods};
+    if (p)
+        pass.tapes[TAPE_INPUT] = jsc_beliefs_tape(&outer);
+    else if (decoder->side)
+        pass.tapes[TAPE_INPUT] = jsc_estimates_side_tape(&b->estimates);
+    if (!p && b->estimates.transition) {
+        pass.tapes[TAPE_LAW].rows = b->estimates.transition;
+        pass.gradients[TAPE_LAW] = b->estimates.counts;
+    }
+    if (!p && (deciding || b->posteriors)) {
+        pass.labels = b->labels;
+        pass.means = deciding ? b->means : NULL;
+        pass.centroids = decoder->centroids;
+        pass.posteriors = b->posteriors;
+    }
+    jsc_posterior(plan, &pass);
+}
+
+/* Copies the rows of the lanes that still run, and notes in `changed` those that differed. */
+JSC_INLINE void take_rows_body(unsigned lanes, size_t rows, const unsigned *stopped_at,
+                               const uint32_t *from, uint32_t *to, uint32_t *changed)
+{
+    uint32_t running[JSC_LANES];
+    uint32_t differs[JSC_LANES] = {0};
+    for (size_t lane = 0; lane < lanes; lane++)
+        running[lane] = stopped_at[lane] ? 0 : UINT32_MAX;
+    for (size_t t = 0; t < rows; t++, from += lanes, to += lanes)
+#pragma omp simd
+        for (size_t lane = 0; lane < lanes; lane++) {
+            uint32_t difference = (from[lane] ^ to[lane]) & running[lane];
+            differs[lane] |= difference;
+            to[lane] ^= difference;
+        }
+    for (size_t lane = 0; lane < lanes; lane++)
+        changed[lane] = differs[lane];
+}
+JSC_VECTORISE(take_rows,
+              (unsigned lanes, size_t rows, const unsigned *stopped_at, const uint32_t *from,
+               uint32_t *to, uint32_t *changed),
+              rows, stopped_at, from, to, changed)
+
+/* A lane's result is that of its own last iteration, however long the others run. Returns whether
+ * any still does. */
+static bool keep_decisions(batch *b, unsigned iteration, jsc_decoded *out)
+{
+    const iterative *decoder = b->decoder;
+    uint32_t changed[JSC_LANES] = {0};
+    bool running = false;
+    take_rows(b->lanes, out->samples.length, b->stopped_at, (const void *)b->means,
+              out->samples.symbols, changed);
+    take_rows(b->lanes, out->indices.length, b->stopped_at, b->labels, out->indices.symbols,
+              changed);
+    for (unsigned lane = 0; lane < b->lanes; lane++) {
+        if (b->stopped_at[lane])
+            continue;
+        b->stays[lane] = b->estimates.stays[lane];
+        b->agrees[lane] = b->estimates.agrees[lane];
+        if (iteration == decoder->iterations ||
+            (decoder->early_stop && iteration > 1 && !changed[lane]))
+            b->stopped_at[lane] = iteration;
+        running |= !b->stopped_at[lane];
+    }
+    return running;
+}
+
+static void start(batch *b, const jsc_signal *received, const jsc_signal *side)
+{
+    const iterative *decoder = b->decoder;
+    size_t last = decoder->part_count - 1;
+    size_t entries = decoder->channel.entries;
+    size_t piece = 256 / entries + 1;
+    for (size_t t = 0; t < received->length; t += piece) {
+        size_t count = jsc_smaller(piece, received->length - t);
+        float *rows = b->likelihoods + t * entries * b->lanes;
+        jsc_observe(&decoder->channel, received, t, count, false, rows);
+        jsc_raise(b->lanes, count * entries, decoder->parts[last].least, rows);
+    }
+    for (size_t p = 0; p < last; p++) {
+        memset(b->of_output[p], 0, rows_of(plan_of(b, p), TAPE_OUTPUT) * b->lanes * sizeof(float));
+        jsc_raise(b->lanes, rows_of(plan_of(b, p), TAPE_OUTPUT), 1, b->of_output[p]);
+    }
+    b->estimates.side = side;
+    jsc_estimates_start(&b->estimates,
+                        decoder->side && decoder->statistics == KNOWN ? decoder->side->side : NULL);
+}
+
+void iterative_decode(const void *self, jsc_work *work, const jsc_signal *received,
+                      const jsc_signal *side, jsc_decoded *out)
+{
+    const iterative *decoder = self;
+    if (decoder->search) {
+        jsc_search_decode(&decoder->search, work, received, side, out);
+        return;
+    }
+    batch b = {decoder, .lanes = received->lanes};
+    size_t size = out->indices.length * b.lanes;
+    carve(&b, out->samples.length, work->scratch);
+    start(&b, received, side);
+    bool running = true;
+    for (unsigned iteration = 1; iteration <= decoder->iterations; iteration++) {
+        bool deciding =
+            decoder->early_stop || decoder->each_iteration || iteration == decoder->iterations;
+        for (size_t p = decoder->part_count; running && p--;)
+            search_part(&b, p, deciding);
+        if (running && b.estimates.transition)
+            jsc_estimate_transition(&b.estimates);
+        if (running && b.posteriors)
+            jsc_estimate_agreement(&b.estimates, b.posteriors, out->indices.length);
+        if (running && deciding)
+            running = keep_decisions(&b, iteration, out);
+        if (decoder->each_iteration)
+            memcpy(out->drafts.symbols + (iteration - 1) * size, out->indices.symbols,
+                   size * sizeof(uint32_t));
+    }
+    for (unsigned lane = 0; lane < b.lanes; lane++) {
+        if (b.estimates.transition)
+            jsc_tally(work, decoder->stay, lane, b.stays[lane], 1);
+        if (decoder->reports_agreement)
+            jsc_tally(work, decoder->agreement, lane, b.agrees[lane], 1);
+        if (decoder->early_stop)
+            jsc_tally(work, decoder->iterations_used, lane, b.stopped_at[lane], 1);
+    }
+}

@@ -1,0 +1,180 @@
+/* Iterative decoding: cutting a chain into parts at its interleavers. */
+#include "iterative.h"
+
+#include <math.h>
+
+enum { MOST_ESTIMATED = 64 };
+
+#define KEY(key, kind) .name = #key, .type = (kind), .offset = offsetof(iterative, key)
+
+static const jsc_option options[] = {
+    {KEY(iterations, JSC_COUNT), .fallback = "20", .min = 1, .max = 1000,
+     .help = "Passes through all the parts"},
+    {KEY(trellis, JSC_CHOICE), .choices = "joint separate", .fallback = "joint",
+     .help = "Whether the source shares a trellis with the outer code, or is a part of its own "
+             "that exchanges bits with it"},
+    {KEY(statistics, JSC_CHOICE), .choices = "known estimated spatial ignored", .fallback = "known",
+     .help = "The source's memory and its side information's law are both known; both estimated "
+             "from each frame; "
+             "only the second is estimated and used; or neither is used"},
+    {KEY(early_stop, JSC_FLAG), .fallback = "no",
+     .help = "Stop a frame once an iteration changes none of its decisions"},
+    {KEY(each_iteration, JSC_FLAG), .fallback = "no",
+     .help = "Report the error rate after each iteration, as `ber_1`, `ber_2`, ..."},
+    {0},
+};
+
+static const uint32_t *inverse_of(jsc_host *host, const uint32_t *order, size_t length)
+{
+    uint32_t *inverse = JSC_NEW(host, uint32_t, length);
+    for (uint32_t t = 0; t < length; t++)
+        inverse[order[t]] = t;
+    return inverse;
+}
+
+/* A step multiplies up to `span` values, and their product must not underflow. */
+static float floor_for(const jsc_plan *plan)
+{
+    uint32_t span = 1;
+    for (size_t t = 0; t < plan->step_count; t++) {
+        const jsc_section *section = &plan->sections[plan->steps[t]];
+        if (section->emits)
+            span = (uint32_t)jsc_larger(span, jsc_smaller(section->span[TAPE_OUTPUT], 8) +
+                                                  section->span[TAPE_INPUT]);
+    }
+    return (float)fmax(1e-8, pow(10, -24.0 / span));
+}
+
+/* Ends the latest part in symbols of `bits` bits or, with 0, in the channel; and opens the next. */
+static const char *end_part(iterative *decoder, jsc_host *host, jsc_recipe *recipe,
+                            size_t lengths[2], unsigned bits, const jsc_permutation *permutation)
+{
+    decoder_part *part = &decoder->parts[decoder->part_count++];
+    recipe->inputs = 1U << bits;
+    recipe->posteriors = true;
+    recipe->gradients[TAPE_OUTPUT] = bits;
+    const char *failure = bits ? NULL : jsc_recipe_add_channel(host, recipe, &decoder->channel);
+    if (failure || (failure = jsc_plans_build(host, recipe, lengths, part->plans)))
+        return failure;
+    part->least = floor_for(&part->plans[0]);
+    for (size_t i = 0; i < 2 && bits; i++) {
+        lengths[i] = part->plans[i].lengths[TAPE_OUTPUT];
+        part->order[i] = permutation ? permutation->order[i] : NULL;
+        part->inverse[i] = permutation ? inverse_of(host, permutation->order[i], lengths[i]) : NULL;
+    }
+    if (bits) {
+        jsc_sender_free_symbols(host, &part[1].sender, bits);
+        *recipe = (jsc_recipe){
+            .sender = &part[1].sender, .input_tape = true, .gradients[TAPE_INPUT] = true};
+    }
+    return NULL;
+}
+
+static const char *cut_into_parts(iterative *decoder, jsc_host *host)
+{
+    static const jsc_prior priors[] = {[KNOWN] = PRIOR_CHAIN,
+                                       [ESTIMATED] = PRIOR_ESTIMATED,
+                                       [SPATIAL] = PRIOR_NONE,
+                                       [IGNORED] = PRIOR_NONE};
+    const jsc_sender *sender = &decoder->parts[0].sender;
+    size_t lengths[2] = {jsc_sender_steps(sender, host->lengths[0]),
+                         jsc_sender_steps(sender, host->lengths[1])};
+    jsc_recipe recipe = {.sender = sender,
+                         .prior = priors[decoder->statistics],
+                         .input_tape = decoder->side,
+                         .gradients[TAPE_LAW] = decoder->statistics == ESTIMATED};
+    const char *failure = NULL;
+    if (decoder->trellis == SEPARATE && !jsc_model(host, JSC_CODE, 0, JSC_PERMUTATION))
+        failure = end_part(decoder, host, &recipe, lengths, 1, NULL);
+    for (unsigned c = 0; c < host->codes && !failure; c++) {
+        const jsc_permutation *permutation = jsc_model(host, JSC_CODE, c, JSC_PERMUTATION);
+        failure = permutation
+                      ? end_part(decoder, host, &recipe, lengths, permutation->bits, permutation)
+                      : jsc_recipe_add_code(host, &recipe, c);
+    }
+    return failure ? failure : end_part(decoder, host, &recipe, lengths, 0, NULL);
+}
+
+static bool has_nothing_to_iterate(const iterative *decoder, jsc_host *host)
+{
+    for (unsigned c = 0; c < host->codes; c++)
+        if (jsc_model(host, JSC_CODE, c, JSC_PERMUTATION))
+            return false;
+    return decoder->trellis == JOINT && decoder->statistics == KNOWN;
+}
+
+static void declare_results(iterative *decoder, jsc_host *host)
+{
+    size_t states = 0;
+    size_t edges = 0;
+    for (unsigned p = 0; p < decoder->part_count; p++) {
+        states += decoder->parts[p].plans[0].nodes;
+        edges += decoder->parts[p].plans[0].edges;
+    }
+    jsc_publish_size(host, states, edges, "a step, over all its parts");
+    jsc_publish_decisions(host, false, decoder->each_iteration ? decoder->iterations : 0);
+    decoder->reports_agreement = decoder->side && decoder->statistics != KNOWN &&
+                                 decoder->side->side_alphabet == decoder->side->alphabet;
+    if (decoder->statistics == ESTIMATED)
+        decoder->stay = jsc_column(host, "stay", JSC_MEAN);
+    if (decoder->reports_agreement)
+        decoder->agreement = jsc_column(host, "agreement", JSC_MEAN);
+    if (decoder->early_stop)
+        decoder->iterations_used = jsc_column(host, "iterations_used", JSC_MEAN);
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    iterative *decoder = self;
+    jsc_sender *sender = &decoder->parts[0].sender;
+    if (has_nothing_to_iterate(decoder, host)) {
+        jsc_note(host, "without an interleaver one pass is exact, so this is the search of mmse");
+        return jsc_search_design(host, &decoder->search, JSC_POSTERIOR_MEAN, 0);
+    }
+    const char *failure = jsc_sender_of(host, sender);
+    if (failure)
+        return failure;
+    const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
+    if (source && source->alphabet && source->side_alphabet && decoder->statistics != IGNORED)
+        decoder->side = source;
+    if (jsc_sender_variable(sender))
+        return jsc_fail(
+            host, NULL,
+            "it passes beliefs between frames of a fixed length, and that of %s varies; use "
+            "codewords of one length, or a quantizer with a bit budget",
+            jsc_stage_name(host, JSC_ASSIGNMENT, 0));
+    if (decoder->statistics == SPATIAL && !decoder->side)
+        return jsc_fail(host, "statistics",
+                        "%s declares no side information, so there is no spatial correlation to "
+                        "estimate",
+                        jsc_stage_name(host, JSC_SOURCE, 0));
+    if (decoder->statistics == ESTIMATED && sender->book.indices > MOST_ESTIMATED)
+        return jsc_fail(host, "statistics",
+                        "one frame can give the transitions of up to %d indices, and there are %u",
+                        MOST_ESTIMATED, sender->book.indices);
+    decoder->centroids = jsc_floats(host, sender->book.centroid,
+                                    (size_t)sender->book.indices * sender->book.dimension);
+    if (!(failure = cut_into_parts(decoder, host)))
+        declare_results(decoder, host);
+    return failure;
+}
+
+JSC_PLUGIN(
+        .kind = JSC_DECODER, .name = "iterative",
+        .summary =
+            "Forward-backward searches that exchange extrinsic information across interleavers",
+        .details =
+            "The chain is cut at each interleaver. An iteration searches every part, from the "
+            "channel's to the "
+            "source's, and then updates the estimates. The output is that of `mmse`: the "
+            "conditional mean, or "
+            "the likeliest symbol. Estimates start from no correlation in each frame, and are "
+            "reported as "
+            "`stay` (how often an index repeats) and `agreement` (how often the side symbol equals "
+            "it). The "
+            "method is that of Izhar, Aljohani, Ng and Hanzo, \"Joint decoding and estimation of "
+            "spatio-temporally correlated binary sources\", but the side factor is P(side | bit). "
+            "Frames must "
+            "have a fixed length in bits, and estimation takes up to 64 indices.",
+        .flags = JSC_BATCH, .options = options, .state_size = sizeof(iterative), .design = design,
+        .scratch = iterative_scratch, .decode = iterative_decode);

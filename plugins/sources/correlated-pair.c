@@ -1,0 +1,57 @@
+/* A binary Markov source, with a noisy copy at the receiver. */
+#include "framework/toolkit/laws.h"
+
+typedef struct {
+    double stay, agreement, side[4];
+    jsc_source_model model;
+} correlated_pair;
+
+static const jsc_option options[] = {
+    {.name = "stay",
+     .type = JSC_REAL,
+     .offset = offsetof(correlated_pair, stay),
+     .required = true,
+     .min = 0,
+     .max = 1,
+     .help = "Probability that a bit equals the one before it: the temporal correlation"},
+    {.name = "agreement",
+     .type = JSC_REAL,
+     .offset = offsetof(correlated_pair, agreement),
+     .required = true,
+     .min = 0,
+     .max = 1,
+     .help = "Probability that the receiver's copy of a bit is right: the spatial correlation"},
+    {0},
+};
+
+static const char *design(void *self, jsc_host *host)
+{
+    correlated_pair *source = self;
+    source->side[0] = source->side[3] = source->agreement;
+    source->side[1] = source->side[2] = 1 - source->agreement;
+    source->model = jsc_binary_chain_model(host, source->stay);
+    source->model.side_alphabet = 2;
+    source->model.side = source->side;
+    host->output.alphabet = 2;
+    jsc_publish(host, JSC_SOURCE_MODEL, &source->model);
+    return NULL;
+}
+
+static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_signal *side)
+{
+    const correlated_pair *source = self;
+    jsc_binary_chain(work->stream, source->stay, samples);
+    jsc_flip_bits(work->stream, 1 - source->agreement, samples, side);
+}
+
+JSC_PLUGIN(.kind = JSC_SOURCE, .name = "correlated-pair",
+           .summary = "Binary Markov source with a noisy copy at the receiver",
+           .details =
+               "The copy is side information: it costs no channel uses, and `map`, `mmse` and "
+               "`iterative` use "
+               "it. `limit_db` comes from the entropy rate of the source given the copy. `stay` "
+               "and `agreement` "
+               "are q and p in Izhar, Aljohani, Ng and Hanzo, \"Joint decoding and estimation of "
+               "spatio-temporally correlated binary sources\".",
+           .flags = JSC_BATCH, .options = options, .state_size = sizeof(correlated_pair),
+           .design = design, .generate = generate);
