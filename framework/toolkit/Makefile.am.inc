@@ -8,6 +8,8 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/bits.c \
 	framework/toolkit/bits.h \
 	framework/toolkit/channel.c \
+	framework/toolkit/clarke.c \
+	framework/toolkit/clarke.h \
 	framework/toolkit/codebook.c \
 	framework/toolkit/elements.c \
 	framework/toolkit/encoder.c \
@@ -24,6 +26,9 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/packer.c \
 	framework/toolkit/parser.c \
 	framework/toolkit/parser.h \
+	framework/toolkit/psk-theory.c \
+	framework/toolkit/psk.c \
+	framework/toolkit/psk.h \
 	framework/toolkit/random.c \
 	framework/toolkit/scalar.c \
 	framework/toolkit/search.c \
@@ -56,6 +61,8 @@ kernel_sources = \
 	framework/toolkit/kernels/dispatch.h \
 	framework/toolkit/kernels/elements.c \
 	framework/toolkit/kernels/elements.h \
+	framework/toolkit/kernels/filters.c \
+	framework/toolkit/kernels/filters.h \
 	framework/toolkit/kernels/functions.h \
 	framework/toolkit/kernels/posterior.c \
 	framework/toolkit/kernels/simd.h \

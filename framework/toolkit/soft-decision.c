@@ -54,6 +54,37 @@ double jsc_soft_best_step(const jsc_soft_law *channel, unsigned bits)
     return bits > 1 ? exp(jsc_minimise(loss_at, &search, widest - 12, widest, 600)) : 0;
 }
 
+double jsc_soft_tune(const jsc_soft_law *channel, unsigned bits, double step, double *law)
+{
+    step = isnan(step) ? jsc_soft_best_step(channel, bits) : step;
+    jsc_soft_levels(channel, bits, step, law);
+    return step;
+}
+
+double jsc_soft_tuned_capacity(const jsc_soft_law *channel, unsigned bits, double step)
+{
+    double law[1U << JSC_MOST_SOFT_BITS];
+    jsc_soft_tune(channel, bits, step, law);
+    return jsc_soft_capacity(law, bits);
+}
+
+void jsc_soft_thresholds(unsigned bits, double step, float *thresholds)
+{
+    unsigned levels = 1U << bits;
+    for (unsigned y = 1; y < levels; y++)
+        thresholds[y - 1] = (float)((y - levels / 2.0) * step);
+}
+
+static double gaussian_below(const void *context, double x)
+{
+    return erfc((1 - x) * sqrt(*(const double *)context)) / 2;
+}
+
+jsc_soft_law jsc_soft_gaussian(const double *snr)
+{
+    return (jsc_soft_law){gaussian_below, snr, sqrt(1 + 1 / *snr)};
+}
+
 /* Shahidi, Alajaji and Linder, eq. (6). */
 static double rayleigh_below(const void *context, double x)
 {

@@ -20,6 +20,16 @@ double jsc_soft_capacity(const double *law, unsigned bits);
 /* The step of the largest capacity, of which there may be several local maxima. */
 double jsc_soft_best_step(const jsc_soft_law *channel, unsigned bits);
 
+/* The law of the levels at `step` or, if that is NAN, at the best step. Returns the step. */
+double jsc_soft_tune(const jsc_soft_law *channel, unsigned bits, double step, double *law);
+/* The capacity at the same. */
+double jsc_soft_tuned_capacity(const jsc_soft_law *channel, unsigned bits, double step);
+/* The 2^bits - 1 thresholds, for jsc_classify(). */
+void jsc_soft_thresholds(unsigned bits, double step, float *thresholds);
+
+/* Gaussian noise alone, at the linear Es/N0 `*snr`. */
+jsc_soft_law jsc_soft_gaussian(const double *snr);
+
 /* Rayleigh fading of unit mean power and Gaussian noise, at the linear Es/N0 `*snr`; the receiver
  * corrects the phase only. */
 jsc_soft_law jsc_soft_rayleigh(const double *snr);

@@ -1,0 +1,83 @@
+/* Any discrete memoryless channel, given by its matrix. */
+#include "framework/toolkit/arrays.h"
+#include "framework/toolkit/laws.h"
+
+enum { MOST_SYMBOLS = 1 << 16 };
+
+typedef struct {
+    jsc_matrix written;
+    double *matrix;
+    uint64_t *limits; /* [input][output] */
+    double capacity;
+    jsc_channel_model model;
+} dmc;
+
+static const jsc_option options[] = {
+    {.name = "matrix",
+     .type = JSC_MATRIX,
+     .offset = offsetof(dmc, written),
+     .required = true,
+     .min = 0,
+     .max = 1,
+     .help = "Probability of each output (a column) given each input (a row)"},
+    {0},
+};
+
+static double likelihood(const void *self, const jsc_use *use)
+{
+    const dmc *channel = self;
+    return channel->matrix[use->sent[0] * channel->written.columns + use->received[0]];
+}
+
+static double capacity(const void *self)
+{
+    return ((const dmc *)self)->capacity;
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    dmc *channel = self;
+    size_t inputs = channel->written.rows;
+    size_t outputs = channel->written.columns;
+    if (jsc_smaller(inputs, outputs) < 2 || jsc_larger(inputs, outputs) > MOST_SYMBOLS)
+        return jsc_fail(host, "matrix",
+                        "it is %zu by %zu, and needs from 2 to %d rows and columns; separate the "
+                        "rows by |, as in 0.9 0.1 | 0.2 0.8",
+                        inputs, outputs, MOST_SYMBOLS);
+    const char *failure = jsc_read_laws(host, "matrix", channel->written, &channel->matrix);
+    if (failure)
+        return failure;
+    /* A design may try out any group of bits before the host has refused its chain. */
+    channel->limits = JSC_NEW(host, uint64_t, outputs << jsc_bits_to_number(inputs));
+    for (size_t x = 0; x < inputs; x++)
+        jsc_law_prepare(channel->matrix + x * outputs, (unsigned)outputs,
+                        channel->limits + x * outputs);
+    channel->capacity =
+        jsc_matrix_capacity(host, (unsigned)inputs, (unsigned)outputs, channel->matrix);
+    channel->model = (jsc_channel_model){.self = self,
+                                         .inputs = (unsigned)inputs,
+                                         .output.alphabet = (unsigned)outputs,
+                                         .likelihood = likelihood,
+                                         .capacity = capacity};
+    return jsc_publish_channel(host, &channel->model);
+}
+
+static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, jsc_signal *received)
+{
+    const dmc *channel = self;
+    const unsigned outputs = channel->model.output.alphabet;
+    jsc_random_words(work->stream, sent->length, received->symbols);
+    for (size_t i = 0; i < sent->length * sent->lanes; i++)
+        received->symbols[i] = jsc_law_draw(channel->limits + (size_t)sent->symbols[i] * outputs,
+                                            outputs, received->symbols[i]);
+}
+
+JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "dmc", .summary = "Discrete memoryless channel",
+           .details =
+               "Each row of `matrix` is the law of the output for one input, and sums to 1: "
+               "`0.9 0.1 0 | 0 0.1 0.9` is an erasure channel. It has from 2 to 65536 rows and "
+               "columns. A use takes as many bits as number the rows; if the rows are not a power "
+               "of two, the codewords must consist of the groups of bits that name one. `capacity` "
+               "comes from the Blahut-Arimoto iteration, and is that of the best input law.",
+           .flags = JSC_BATCH, .options = options, .state_size = sizeof(dmc), .design = design,
+           .process = transmit);

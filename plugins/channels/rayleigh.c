@@ -1,0 +1,89 @@
+/* Phase-shift keying over flat Rayleigh fading, independent or with Clarke's correlation. */
+#include "framework/toolkit/arrays.h"
+#include "framework/toolkit/clarke.h"
+#include "framework/toolkit/psk.h"
+
+#include <math.h>
+#include <stdio.h>
+
+typedef struct {
+    jsc_psk psk;
+    double doppler;
+    const jsc_clarke *clarke; /* NULL for independent fades */
+    char advice[200];
+} rayleigh;
+
+static const jsc_option options[] = {
+    JSC_PSK_OPTIONS,
+    {JSC_DOPPLER_OPTION(rayleigh),
+     .help = "Largest Doppler shift times the symbol time; unless set, the fades are independent"},
+    {0},
+};
+
+/* The levels of neighbouring uses depend on each other through fades that the decoder cannot see.
+ * The capacity without that memory would be too low to bound anything. */
+static void disown_memory(rayleigh *channel)
+{
+    jsc_psk *psk = &channel->psk;
+    snprintf(channel->advice, sizeof channel->advice,
+             "set `plugin = nbndc-qb` with `doppler = %g`, a `max_memory` such as 3, and this "
+             "channel's `snr_db`, `soft_bits` and `step`",
+             channel->doppler);
+    psk->model.incomplete = channel->advice;
+    psk->model.capacity = NULL;
+    psk->model.capacity_at = NULL;
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    rayleigh *channel = self;
+    channel->psk.paths = 1;
+    jsc_psk_design(&channel->psk, host);
+    if (!isnan(channel->doppler))
+        channel->clarke = jsc_clarke_design(host, channel->doppler);
+    if (channel->clarke && channel->psk.soft_bits)
+        disown_memory(channel);
+    return jsc_publish_channel(host, &channel->psk.model);
+}
+
+static size_t scratch(const void *self, size_t length, unsigned lanes)
+{
+    const rayleigh *channel = self;
+    return jsc_psk_scratch(self, length, lanes) +
+           (channel->clarke ? jsc_clarke_scratch(channel->clarke, length, lanes)
+                            : length * lanes * sizeof(float));
+}
+
+static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, jsc_signal *received)
+{
+    const rayleigh *channel = self;
+    void *room = (char *)work->scratch + jsc_psk_scratch(self, sent->length, sent->lanes);
+    const float *fades = room;
+    if (channel->clarke)
+        fades = jsc_clarke_fades(channel->clarke, work->stream, sent->length, room);
+    else
+        jsc_psk_fades(&channel->psk, work->stream, 1, sent->length, NULL, room);
+    jsc_psk_transmit(&channel->psk, work, sent, fades, received);
+}
+
+JSC_PLUGIN(
+        .kind = JSC_CHANNEL, .name = "rayleigh",
+        .summary = "BPSK, QPSK or 8PSK over Rayleigh fading, independent or correlated",
+        .details =
+            "As `awgn`, with a complex Gaussian gain `g` of unit power, whose phase the receiver "
+            "removes:\n\n"
+            "    r = |g| s + n\n\n"
+            "Unquantized, the output is `r` (one value, or I and Q) and then `|g|`, and `capacity` "
+            "is the mean over the fades. With `soft_bits`, for BPSK only, it is the level of `r` "
+            "alone: the discrete fading channel of Shahidi, Alajaji and Linder, \"MAP detection "
+            "and robust lossy coding over soft-decision correlated fading channels\".\n\n"
+            "With `doppler`, the gains of a frame are a stationary Gaussian process with Clarke's "
+            "autocorrelation at a lag of `k` uses,\n\n"
+            "    J0(2 pi doppler k)\n\n"
+            "to within 0.003 up to a lag of `10 / doppler`, and 0.03 beyond, where it dies out "
+            "sooner. Frames are independent. With both `doppler` and `soft_bits` the channel has "
+            "no finite-state model and reports no capacity; every decoder but `hard` then needs a "
+            "fitted `nbndc-qb` under `[decoder_channel]`.",
+        .flags = JSC_BATCH, .options = options, .state_size = sizeof(rayleigh),
+        .configure = jsc_psk_configure, .design = design, .report = jsc_psk_report,
+        .scratch = scratch, .process = transmit);
