@@ -8,3 +8,4 @@ channel_LTLIBRARIES += plugins/channels/rayleigh.la
 channel_LTLIBRARIES += plugins/channels/stbc.la
 channel_LTLIBRARIES += plugins/channels/dmc.la
 channel_LTLIBRARIES += plugins/channels/gilbert-elliott.la
+plugins_channels_nbndc_qb_la_SOURCES = plugins/channels/nbndc-qb.c plugins/channels/nbndc-qb-fit.c plugins/channels/nbndc-qb-fit.h

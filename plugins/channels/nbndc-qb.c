@@ -1,5 +1,8 @@
 /* The non-binary noise discrete channel with queue-based noise (Shahidi, Alajaji and Linder). */
+#include "nbndc-qb-fit.h"
+
 #include "framework/toolkit/arrays.h"
+#include "framework/toolkit/clarke.h"
 #include "framework/toolkit/laws.h"
 #include "framework/toolkit/soft-decision.h"
 
@@ -8,13 +11,14 @@
 enum { LONGEST_QUEUE = 256 };
 
 typedef struct {
-    unsigned soft_bits, memory;
-    double snr_db, step, epsilon, alpha;
+    unsigned soft_bits, memory, max_memory;
+    double snr_db, step, epsilon, alpha, doppler;
     jsc_matrix given_rho;
 
     unsigned levels;
     double *rho;
-    double share; /* of epsilon, for each cell of the queue but the last */
+    double *fitted; /* memory, epsilon and alpha; NULL without `doppler` */
+    double share;   /* of epsilon, for each cell of the queue but the last */
     /* [earlier symbols, up to `memory`][a fresh noise symbol, or which earlier one to repeat] */
     uint64_t *limits;
     double margin;
@@ -43,13 +47,38 @@ static const jsc_option options[] = {
      .help = "Probability that a noise symbol repeats one from the queue"},
     {KEY(alpha, JSC_REAL), .fallback = "1", .min = 0, .max = 1e6,
      .help = "Weight of the oldest cell, against 1 for each other"},
+    {JSC_DOPPLER_OPTION(queue_channel),
+     .help = "Fits `memory`, `epsilon` and `alpha` to Clarke fading of this largest Doppler shift "
+             "times the symbol time"},
+    {KEY(max_memory, JSC_COUNT), .fallback = "32", .min = 1, .max = LONGEST_QUEUE,
+     .help = "The most cells that the fit may use"},
     {0},
 };
+
+static const char *check_fit_keys(const queue_channel *channel, jsc_host *host)
+{
+    static const char *const replaced[] = {"memory", "epsilon", "alpha", "rho"};
+    static const char *const needing[] = {"max_memory", "load"};
+    bool fitted = !isnan(channel->doppler);
+    for (size_t i = 0; fitted && i < sizeof replaced / sizeof *replaced; i++)
+        if (jsc_given(host, replaced[i]))
+            return jsc_fail(host, replaced[i],
+                            "`doppler` fits it, from `snr_db` and `max_memory`; leave out one of "
+                            "the two keys");
+    for (size_t i = 0; !fitted && i < sizeof needing / sizeof *needing; i++)
+        if (jsc_given(host, needing[i]))
+            return jsc_fail(host, needing[i],
+                            "it belongs to a fit; set `doppler` as well, or leave it out");
+    return NULL;
+}
 
 static const char *configure(void *self, jsc_host *host)
 {
     queue_channel *channel = self;
     size_t given = channel->given_rho.columns;
+    const char *failure = check_fit_keys(channel, host);
+    if (failure)
+        return failure;
     if ((given > 0) == jsc_given(host, "snr_db"))
         return jsc_fail(host, given ? "rho" : "snr_db", "give either `snr_db` or `rho`");
     if (given && !isnan(channel->step))
@@ -148,10 +177,7 @@ static double rayleigh_noise(const queue_channel *channel, double snr_db, double
 {
     double snr = pow(10, snr_db / 10);
     jsc_soft_law law = jsc_soft_rayleigh(&snr);
-    double step =
-        isnan(channel->step) ? jsc_soft_best_step(&law, channel->soft_bits) : channel->step;
-    jsc_soft_levels(&law, channel->soft_bits, step, rho);
-    return step;
+    return jsc_soft_tune(&law, channel->soft_bits, channel->step, rho);
 }
 
 static double capacity_at(const void *self, double snr_db)
@@ -193,28 +219,59 @@ static void prepare_draws(queue_channel *channel, jsc_host *host)
     }
 }
 
+static const char *fit(queue_channel *channel, jsc_host *host, double step)
+{
+    if (!jsc_recall(host, (jsc_array[]){{"queue", 1, 3, &channel->fitted, false}, {0}})) {
+        fading_channel fading = {channel->soft_bits, pow(10, channel->snr_db / 10), step,
+                                 channel->doppler, channel->rho};
+        queue_shape shape = fit_queue(host, &fading, channel->max_memory);
+        channel->fitted =
+            memcpy(JSC_NEW(host, double, 3), (double[]){shape.memory, shape.epsilon, shape.alpha},
+                   3 * sizeof(double));
+    }
+    double memory = channel->fitted[0];
+    channel->epsilon = channel->fitted[1];
+    channel->alpha = channel->fitted[2];
+    if (memory < 1 || memory > channel->max_memory || memory != floor(memory) ||
+        channel->epsilon < 0 || channel->epsilon >= 1 || channel->alpha < 0 ||
+        channel->alpha > 1e6 || (memory == 1 && channel->alpha != 1))
+        return jsc_fail(host, "load",
+                        "its \"queue\" must hold a whole memory from 1 to `max_memory`, an epsilon "
+                        "from 0 to below 1, and an alpha from 0 to 1e6 (1 for one cell)");
+    channel->memory = (unsigned)memory;
+    jsc_fact(host, "memory", memory);
+    jsc_fact(host, "epsilon", channel->epsilon);
+    jsc_fact(host, "alpha", channel->alpha);
+    return NULL;
+}
+
+static const char *settle_noise(queue_channel *channel, jsc_host *host)
+{
+    if (channel->given_rho.values)
+        return jsc_read_laws(host, "rho", channel->given_rho, &channel->rho);
+    channel->rho = JSC_NEW(host, double, channel->levels);
+    double step = rayleigh_noise(channel, channel->snr_db, channel->rho);
+    if (channel->soft_bits > 1)
+        jsc_fact(host, "step", step);
+    return isnan(channel->doppler) ? NULL : fit(channel, host, step);
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     queue_channel *channel = self;
-    if (channel->given_rho.values) {
-        const char *failure = jsc_read_laws(host, "rho", channel->given_rho, &channel->rho);
-        if (failure)
-            return failure;
-    } else {
-        channel->rho = JSC_NEW(host, double, channel->levels);
-        double step = rayleigh_noise(channel, channel->snr_db, channel->rho);
-        if (channel->soft_bits > 1)
-            jsc_fact(host, "step", step);
-    }
+    const char *failure = settle_noise(channel, host);
+    if (failure)
+        return failure;
+    /* A fit holds at its own SNR alone. */
+    bool scalable = !channel->given_rho.values && !channel->fitted;
     channel->share = channel->epsilon / (channel->memory - 1 + channel->alpha);
-    channel->model =
-        (jsc_channel_model){.self = self,
-                            .inputs = 2,
-                            .output.alphabet = channel->levels,
-                            .memory = channel->epsilon > 0 ? channel->memory : 0,
-                            .likelihood = likelihood,
-                            .capacity = capacity,
-                            .capacity_at = channel->given_rho.values ? NULL : capacity_at};
+    channel->model = (jsc_channel_model){.self = self,
+                                         .inputs = 2,
+                                         .output.alphabet = channel->levels,
+                                         .memory = channel->epsilon > 0 ? channel->memory : 0,
+                                         .likelihood = likelihood,
+                                         .capacity = capacity,
+                                         .capacity_at = scalable ? capacity_at : NULL};
     jsc_fact(host, "correlation", channel->share / (1 - channel->epsilon + channel->share));
     prepare_draws(channel, host);
     publish_margin(channel, host);
@@ -263,16 +320,19 @@ JSC_PLUGIN(
         .details =
             "A model of a soft-decision fading channel, from Shahidi, Alajaji and Linder, \"MAP "
             "detection and robust lossy coding over soft-decision correlated fading channels\". "
-            "With "
-            "`q` soft bits, input `x` and noise `z`, the output is\n\n"
+            "With `q` soft bits, input `x` and noise `z`, the output is\n\n"
             "    y = (2^q - 1) x + (-1)^x z\n\n"
             "With probability `1 - epsilon`, `z` is drawn from `rho`; otherwise it repeats one of "
-            "the "
-            "last `memory` noise symbols. The noise starts stationary and runs on across "
-            "codewords. "
-            "`snr_db` takes `rho` from BPSK over Rayleigh fading of unit power, with thresholds at "
-            "multiples of `step`. The paper's \"Cor = 0.9\" is `memory = 1` and `epsilon = 0.9`. "
-            "It "
-            "reports the noise's `correlation`, and the `capacity` with its memory.",
-        .flags = JSC_BATCH, .options = options, .state_size = sizeof(queue_channel),
+            "the last `memory` noise symbols. The noise starts stationary and runs on across "
+            "codewords. `snr_db` takes `rho` from BPSK over Rayleigh fading of unit power, with "
+            "thresholds at multiples of `step`. The paper's \"Cor = 0.9\" is `memory = 1` and "
+            "`epsilon = 0.9`. It reports the noise's `correlation`, and the `capacity` with its "
+            "memory.\n\n"
+            "`doppler` fits the queue to `rayleigh` with the same keys, and reports `memory`, "
+            "`epsilon` and `alpha`. The correlation is matched by quadrature. The rest minimises "
+            "the cross-entropy on two million simulated uses, which do not depend on the seed; if "
+            "fewer than 1000 of them are noisy, the queue has one cell. The optimum is flat in the "
+            "memory, and each cell doubles a decoder's states, so give decoders a `max_memory` "
+            "such as 3.",
+        .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(queue_channel),
         .configure = configure, .design = design, .process = transmit);
