@@ -14,3 +14,4 @@ CLEANFILES =
 include framework/Makefile.am.inc
 include plugins/Makefile.am.inc
 include tests/Makefile.am.inc
+include bench/Makefile.am.inc

@@ -8,3 +8,8 @@ tests_unit_LDADD = libjscsim.la libjscsim-toolkit.la libtext.la $(CUNIT_LIBS) $(
 
 tests_unit_SOURCES = tests/harness.c tests/harness.h tests/exhaustive.c tests/exhaustive.h
 tests_unit_SOURCES += tests/decoders.c
+tests_unit_SOURCES += tests/variable-length.c
+tests_unit_SOURCES += tests/codes.c
+tests_unit_SOURCES += tests/iterative.c
+tests_unit_SOURCES += tests/settings.c
+tests_unit_SOURCES += tests/settings.h

@@ -1,6 +1,6 @@
 #include "harness.h"
 
-#include "framework/text/text.h"
+#include "settings.h"
 
 #include <CUnit/TestRun.h>
 #include <ftw.h>
@@ -56,18 +56,8 @@ bool test_near(double value, double expected, double tolerance, const char *file
 
 static jsc_scenario *scenario_of(const char *settings, jsc_error *error)
 {
-    jsc_scenario *scenario = *PUSH(scenarios) = jsc_scenario_open(NULL, error);
-    char *rest = (char *)keep(jsc_copy(context = settings));
-    for (char *setting = NULL; (setting = strsep(&rest, ";"));) {
-        setting = text_trim(setting);
-        int size = (int)strcspn(setting, "=");
-        const char *full = memchr(setting, '.', (size_t)size)
-                               ? setting
-                               : keep(jsc_print("%.*s.plugin%s", size, setting, setting + size));
-        if (*setting && !jsc_scenario_set(scenario, full, error))
-            return NULL;
-    }
-    return scenario;
+    context = settings;
+    return *PUSH(scenarios) = scenario_from_settings(settings, error);
 }
 
 #define SETTINGS(format)                                   \
