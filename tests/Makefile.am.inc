@@ -13,3 +13,4 @@ tests_unit_SOURCES += tests/codes.c
 tests_unit_SOURCES += tests/iterative.c
 tests_unit_SOURCES += tests/settings.c
 tests_unit_SOURCES += tests/settings.h
+tests_unit_SOURCES += tests/channel-rig.c tests/channel-rig.h tests/channels.c tests/fading.c tests/modulation.c

@@ -333,6 +333,9 @@ JSC_PLUGIN(
             "the cross-entropy on two million simulated uses, which do not depend on the seed; if "
             "fewer than 1000 of them are noisy, the queue has one cell. The optimum is flat in the "
             "memory, and each cell doubles a decoder's states, so give decoders a `max_memory` "
-            "such as 3.",
+            "such as 3. The queue is only a likeness of the fading: it expects wrong signs to "
+            "repeat, where a deep fade draws them afresh. Over the fading itself, a decoder of a "
+            "strongly correlated source can do worse with the fit than with `epsilon = 0`, so try "
+            "both.",
         .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(queue_channel),
         .configure = configure, .design = design, .process = transmit);
