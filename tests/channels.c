@@ -132,7 +132,7 @@ TEST(real_channels_follow_their_models_and_carry_their_capacity)
         double stray = 0;
         rig_send(&rig);
         for (size_t t = 0; t < USES; t++) {
-            double chances[8];
+            double chances[8] = {0};
             stray = fmax(stray, posteriors(&rig, t, chances));
             double p = chances[t % rig.model->inputs];
             size_t bin = (size_t)(p * (BINS - 1e-9));

@@ -125,7 +125,7 @@ static const int DESIGN[4][4] = {{1, 2, 3, 4}, {-2, 1, -4, 3}, {-3, 4, 1, -2}, {
 static double complex unit_gaussian(jsc_stream *random)
 {
     double real = jsc_random_gaussian(random);
-    return CMPLX(real, jsc_random_gaussian(random)) * M_SQRT1_2;
+    return (real + I * jsc_random_gaussian(random)) * M_SQRT1_2;
 }
 
 /* Sends one codeword of random bits, and returns the noise symbols of its first and last. */

@@ -34,7 +34,7 @@ JSC_INLINE void interpolate_interval(const float *weights, size_t phases, size_t
 #pragma GCC unroll 12
     for (size_t k = 0; k < JSC_SINC_TAPS; k++)
         samples[k] = lanes == 1 ? vf_all(in[k]) : vf_load(in + k * lanes);
-    for (size_t p = 0; p < phases; p += lanes == 1 ? W : 1) {
+    for (size_t p = 0; p < phases; p += (W + lanes - 1) / lanes) {
         vf sum = vf_all(0);
 #pragma GCC unroll 12
         for (size_t k = 0; k < JSC_SINC_TAPS; k++) {
