@@ -1,5 +1,7 @@
 #include "batch.h"
 
+#include <sys/mman.h>
+
 /* The signals that a stage is called with: first those it reads, then those it writes. */
 enum { MOST_SIGNALS = 5 };
 typedef struct {
@@ -152,6 +154,19 @@ size_t jsc_batch_bytes(const jsc_chain *chain, unsigned lanes, const jsc_stage *
     return lay_out(&batch, largest);
 }
 
+/* Large pages, where the system has them, spare the decoders most of their address translations. */
+static char *allocate(size_t bytes)
+{
+    const size_t page = (size_t)2 << 20;
+    size_t whole = (bytes + page - 1) / page * page;
+    char *memory = aligned_alloc(bytes < page ? 64 : page, bytes < page ? bytes : whole);
+#ifdef MADV_HUGEPAGE
+    if (memory && bytes >= page)
+        madvise(memory, whole, MADV_HUGEPAGE);
+#endif
+    return memory;
+}
+
 bool jsc_batch_start(jsc_batch *batch, const jsc_chain *chain, uint64_t first, unsigned count,
                      unsigned lanes, jsc_error *error)
 {
@@ -169,7 +184,7 @@ bool jsc_batch_start(jsc_batch *batch, const jsc_chain *chain, uint64_t first, u
     if (bytes > batch->room) {
         char text[32];
         free(memory);
-        memory = aligned_alloc(64, bytes);
+        memory = allocate(bytes);
         batch->room = memory ? bytes : 0;
         if (!memory)
             return FAIL(error,

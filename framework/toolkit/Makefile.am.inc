@@ -69,6 +69,7 @@ kernel_sources = \
 	framework/toolkit/kernels/slots.h \
 	framework/toolkit/kernels/stream.c \
 	framework/toolkit/kernels/stream.h \
+	framework/toolkit/kernels/sums.h \
 	framework/toolkit/kernels/sweeps.h \
 	framework/toolkit/kernels/variates.c \
 	framework/toolkit/kernels/variates.h \

@@ -3,6 +3,8 @@
 
 #include "framework/toolkit/trellis/beliefs.h"
 
+#include <math.h>
+
 typedef struct {
     const iterative *decoder;
     size_t frame; /* 0, or 1 for the last */
@@ -14,6 +16,7 @@ typedef struct {
     float *posteriors, *means;
     uint32_t *labels;
     void *search;
+    float least[JSC_LANES]; /* the floor of the values that the parts exchange */
 
     unsigned stopped_at[JSC_LANES]; /* the iterations that a lane took, or 0 while it runs */
     double stays[JSC_LANES], agrees[JSC_LANES];
@@ -70,15 +73,32 @@ size_t iterative_scratch(const void *self, size_t samples, unsigned lanes)
                            : carve(&(batch){decoder, .lanes = lanes}, samples, NULL);
 }
 
+/* Where a lane's parts, or a wrong channel model, contradict each other so firmly that every path
+ * underflows, that lane's floor is raised. Returns whether the search must be done again. */
+static bool raise_floors(batch *b, const float *health)
+{
+    float rise[JSC_LANES] = {0};
+    bool any = false;
+    for (unsigned lane = 0; lane < b->lanes; lane++)
+        if (health[lane] < 1e-25F && b->least[lane] < 0.1F) {
+            b->least[lane] = rise[lane] = sqrtf(b->least[lane]);
+            any = true;
+        }
+    if (any)
+        jsc_raise(b->lanes, rows_of(plan_of(b, b->decoder->part_count - 1), TAPE_OUTPUT), rise,
+                  b->likelihoods);
+    return any;
+}
+
 static void search_part(batch *b, size_t p, bool deciding)
 {
     const iterative *decoder = b->decoder;
     const decoder_part *part = &decoder->parts[p];
     const jsc_plan *plan = plan_of(b, p);
     jsc_beliefs inner = {b->of_input[p + 1], part->inverse[b->frame], plan->entries[TAPE_OUTPUT],
-                         b->lanes, part->least};
+                         b->lanes, b->least};
     jsc_beliefs outer = {p ? b->of_output[p - 1] : NULL, p ? part[-1].order[b->frame] : NULL,
-                         plan->entries[TAPE_INPUT], b->lanes, part->least};
+                         plan->entries[TAPE_INPUT], b->lanes, b->least};
     jsc_pass pass = {
         .lanes = b->lanes, .scratch = b->search, .gradients = {b->of_output[p], b->of_input[p]}};
     pass.tapes[TAPE_OUTPUT] =
@@ -97,7 +117,9 @@ static void search_part(batch *b, size_t p, bool deciding)
         pass.centroids = decoder->centroids;
         pass.posteriors = b->posteriors;
     }
-    jsc_posterior(plan, &pass);
+    do
+        jsc_posterior(plan, &pass);
+    while (raise_floors(b, pass.health));
 }
 
 /* Copies the rows of the lanes that still run, and notes in `changed` those that differed. */
@@ -153,15 +175,20 @@ static void start(batch *b, const jsc_signal *received, const jsc_signal *side)
     size_t last = decoder->part_count - 1;
     size_t entries = decoder->channel.entries;
     size_t piece = 256 / entries + 1;
+    float ones[JSC_LANES];
+    for (size_t lane = 0; lane < JSC_LANES; lane++) {
+        b->least[lane] = 1e-8F;
+        ones[lane] = 1;
+    }
     for (size_t t = 0; t < received->length; t += piece) {
         size_t count = jsc_smaller(piece, received->length - t);
         float *rows = b->likelihoods + t * entries * b->lanes;
         jsc_observe(&decoder->channel, received, t, count, false, rows);
-        jsc_raise(b->lanes, count * entries, decoder->parts[last].least, rows);
+        jsc_raise(b->lanes, count * entries, b->least, rows);
     }
     for (size_t p = 0; p < last; p++) {
         memset(b->of_output[p], 0, rows_of(plan_of(b, p), TAPE_OUTPUT) * b->lanes * sizeof(float));
-        jsc_raise(b->lanes, rows_of(plan_of(b, p), TAPE_OUTPUT), 1, b->of_output[p]);
+        jsc_raise(b->lanes, rows_of(plan_of(b, p), TAPE_OUTPUT), ones, b->of_output[p]);
     }
     b->estimates.side = side;
     jsc_estimates_start(&b->estimates,

@@ -1,8 +1,6 @@
 /* Iterative decoding: cutting a chain into parts at its interleavers. */
 #include "iterative.h"
 
-#include <math.h>
-
 enum { MOST_ESTIMATED = 64 };
 
 #define KEY(key, kind) .name = #key, .type = (kind), .offset = offsetof(iterative, key)
@@ -32,19 +30,6 @@ static const uint32_t *inverse_of(jsc_host *host, const uint32_t *order, size_t 
     return inverse;
 }
 
-/* A step multiplies up to `span` values, and their product must not underflow. */
-static float floor_for(const jsc_plan *plan)
-{
-    uint32_t span = 1;
-    for (size_t t = 0; t < plan->step_count; t++) {
-        const jsc_section *section = &plan->sections[plan->steps[t]];
-        if (section->emits)
-            span = (uint32_t)jsc_larger(span, jsc_smaller(section->span[TAPE_OUTPUT], 8) +
-                                                  section->span[TAPE_INPUT]);
-    }
-    return (float)fmax(1e-8, pow(10, -24.0 / span));
-}
-
 /* Ends the latest part in symbols of `bits` bits or, with 0, in the channel; and opens the next. */
 static const char *end_part(iterative *decoder, jsc_host *host, jsc_recipe *recipe,
                             size_t lengths[2], unsigned bits, const jsc_permutation *permutation)
@@ -56,7 +41,7 @@ static const char *end_part(iterative *decoder, jsc_host *host, jsc_recipe *reci
     const char *failure = bits ? NULL : jsc_recipe_add_channel(host, recipe, &decoder->channel);
     if (failure || (failure = jsc_plans_build(host, recipe, lengths, part->plans)))
         return failure;
-    part->least = floor_for(&part->plans[0]);
+
     for (size_t i = 0; i < 2 && bits; i++) {
         lengths[i] = part->plans[i].lengths[TAPE_OUTPUT];
         part->order[i] = permutation ? permutation->order[i] : NULL;

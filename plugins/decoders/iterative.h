@@ -13,7 +13,7 @@ enum { MOST_PARTS = JSC_MOST_JOINED_CODES + 2 };
 typedef struct {
     jsc_sender sender;
     jsc_plan plans[2]; /* for a full frame, and the last */
-    float least;       /* the floor of the values on its tapes */
+
     /* How the next part's input follows from this one's output, and back; NULL if in the same
      * order. */
     const uint32_t *order[2], *inverse[2];

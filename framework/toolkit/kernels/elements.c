@@ -70,19 +70,32 @@ static void run_machine(const jsc_machine *machine, unsigned lanes, size_t steps
     }
 }
 
-static void tabulate(const float *table, size_t keys, size_t entries, unsigned alphabet,
-                     unsigned past, unsigned lanes, size_t count, const uint32_t *received,
-                     float *out)
+JSC_INLINE void tabulate_shaped(const float *table, size_t keys, size_t reach, size_t entries,
+                                unsigned alphabet, unsigned past, size_t stride, size_t count,
+                                const uint32_t *received, float *out)
 {
-    const size_t stride = STRIDE(lanes);
     for (size_t t = 0; t < count; t++, received += stride, out += entries * stride)
         for (size_t lane = 0; lane < stride; lane += W) {
             vu key = vu_load(received + lane - past * stride);
             for (size_t back = past; back--;)
                 key = key * alphabet + vu_load(received + lane - back * stride);
+#pragma GCC unroll 4
             for (size_t e = 0; e < entries; e++)
-                vf_store(out + e * stride + lane, vf_look_up(table + e * keys, keys, key));
+                vf_store(out + e * stride + lane, vf_look_up(table + e * keys, reach, key));
         }
+}
+
+static void tabulate(const float *table, size_t keys, size_t entries, unsigned alphabet,
+                     unsigned past, unsigned lanes, size_t count, const uint32_t *received,
+                     float *out)
+{
+    if (keys <= 8 && entries == 2 && !past)
+        tabulate_shaped(table, keys, 8, 2, alphabet, 0, STRIDE(lanes), count, received, out);
+    else if (keys <= 16 && entries == 4 && past == 1)
+        tabulate_shaped(table, keys, 16, 4, alphabet, 1, STRIDE(lanes), count, received, out);
+    else
+        tabulate_shaped(table, keys, keys, entries, alphabet, past, STRIDE(lanes), count, received,
+                        out);
 }
 
 static void level(size_t entries, bool logarithms, unsigned lanes, size_t count, float *values)

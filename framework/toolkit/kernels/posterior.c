@@ -1,83 +1,33 @@
-/* The forward-backward algorithm, on scaled probabilities. */
-#include "slots.h"
+/* The forward-backward algorithm, on scaled probabilities. Each step is scaled by the sum of the
+ * step before it, so that no step waits for a division. */
+#include "sums.h"
 
 /* Keeps a division finite when every path has died; `health` then says so. */
-#define LEAST_SUM 1e-20F
+#define LEAST_SUM 1e-14F
 
-/* The sum over `count` terms of left[node] * right[other] * weight. */
-JSC_INLINE vf sum_terms(const jsc_term *term, uint32_t count, const float *left, const float *right,
-                        size_t stride, bool weighted, bool factored)
+JSC_INLINE void note_sum(const jsc_sweep *sweep, size_t lane, vf sum)
 {
-    vf sum = vf_all(0);
-#pragma GCC unroll 8
-    for (uint32_t k = 0; k < count; k++) {
-        vf value = vf_load(left + ROW(term[k].node, stride));
-        if (weighted)
-            value *= term[k].weight;
-        if (factored)
-            value *= vf_load(right + ROW(term[k].other, stride));
-        sum = k ? sum + value : value;
-    }
-    return sum;
+    vf_store(sweep->scales + lane, JSC_FULL_SCALE / vf_max(sum, vf_all(LEAST_SUM)));
+    vf_store(sweep->health + lane,
+             vf_min(sum * (1 / JSC_FULL_SCALE), vf_load(sweep->health + lane)));
 }
 
-/* Writes each row's sum, times its shared slot if there are any, and returns their total. */
-JSC_INLINE vf sum_shaped(const jsc_rows *rows, const float *left, const float *right,
-                         const uint32_t *shared, const float *slots, float *out, size_t stride,
-                         uint32_t degree, bool weighted, bool factored)
+JSC_INLINE bool decides(const jsc_sweep *sweep, const jsc_section *section)
 {
-    const jsc_term *term = rows->terms;
-    const uint32_t *first = rows->first;
-    const uint32_t rows_count = rows->count;
-    vf total = vf_all(0);
-    for (uint32_t row = 0; row < rows_count; row++, out += stride) {
-        uint32_t count = degree ? degree : first[row + 1] - first[row];
-        vf sum = sum_terms(term, count, left, right, stride, weighted, factored);
-        if (shared)
-            sum *= vf_load(slots + ROW(shared[row], stride));
-        vf_store(out, sum);
-        total += sum;
-        term += count;
-    }
-    return total;
+    return section->emits && sweep->labels;
 }
 
-JSC_INLINE vf sum_of_degree(const jsc_rows *rows, const float *left, const float *right,
-                            const uint32_t *shared, const float *slots, float *out, size_t stride,
-                            uint32_t degree, bool weighted, bool factored)
+/* Whether the backward sweep needs the forward values between a step and the next, if there is one.
+ */
+JSC_INLINE bool is_kept(const jsc_sweep *sweep, const jsc_section *section, const jsc_section *next)
 {
-    if (!weighted)
-        return sum_shaped(rows, left, right, shared, slots, out, stride, degree, false, true);
-    if (!factored)
-        return sum_shaped(rows, left, right, shared, slots, out, stride, degree, true, false);
-    return sum_shaped(rows, left, right, shared, slots, out, stride, degree, true, true);
+    return (section->by_target && decides(sweep, section)) ||
+           (next && (next->differentiated || (!next->by_target && decides(sweep, next))));
 }
 
-static vf sum_rows(const jsc_rows *rows, const float *left, const float *right,
-                   const uint32_t *shared, const float *slots, float *out, size_t stride,
-                   bool weighted, bool factored)
+JSC_INLINE const jsc_section *section_after(const jsc_sweep *sweep, size_t t)
 {
-    stride = STRIDE(stride);
-    switch (rows->degree) {
-    case 1:
-        return sum_of_degree(rows, left, right, shared, slots, out, stride, 1, weighted, factored);
-    case 2:
-        return sum_of_degree(rows, left, right, shared, slots, out, stride, 2, weighted, factored);
-    case 4:
-        return sum_of_degree(rows, left, right, shared, slots, out, stride, 4, weighted, factored);
-    case 8:
-        return sum_of_degree(rows, left, right, shared, slots, out, stride, 8, weighted, factored);
-    default:
-        return sum_of_degree(rows, left, right, shared, slots, out, stride, 0, weighted, factored);
-    }
-}
-
-JSC_INLINE void rescale(float *values, size_t count, size_t stride, vf sum, float *health)
-{
-    vf scale = JSC_FULL_SCALE / vf_max(sum, vf_all(LEAST_SUM));
-    vf_store(health, vf_min(sum * (1 / JSC_FULL_SCALE), vf_load(health)));
-    for (size_t i = 0; i < count; i++)
-        vf_store(values + i * stride, vf_load(values + i * stride) * scale);
+    return t + 1 < sweep->count || !sweep->ends ? &sweep->sections[sweep->steps[t + 1]] : NULL;
 }
 
 static void forward(jsc_sweep *shared)
@@ -86,54 +36,95 @@ static void forward(jsc_sweep *shared)
     const size_t stride = STRIDE(sweep.lanes);
     for (size_t t = 0; t < sweep.count; t++) {
         const jsc_section *section = &sweep.sections[sweep.steps[t]];
-        float *next = sweep.forward + section->sources * stride;
+        float *next = sweep.forward;
+        if (is_kept(&sweep, section, section_after(&sweep, t)))
+            sweep.forward += section->targets * stride;
+        else
+            next = sweep.latest == sweep.values ? sweep.spare : sweep.values;
         for (size_t lane = 0; lane < stride; lane += W) {
-            float *slots = sweep.slots + lane;
-            fill_slots(section, sweep.tapes, lane, stride, false, slots);
-            vf sum = sum_rows(&section->into, sweep.forward + lane, slots, section->target_slot,
-                              slots, next + lane, stride, section->weighted, section->factored);
-            rescale(next + lane, section->targets, stride, sum, sweep.health + lane);
+            operands o = {
+                sweep.latest + lane, sweep.slots + lane, section->target_slot, next + lane, stride,
+                section->weighted,   section->factored};
+            vf scale = vf_load(sweep.scales + lane);
+            fill_slots(section, sweep.tapes, lane, stride, false, sweep.slots + lane);
+            note_sum(&sweep, lane,
+                     section->dense ? dense_forward(section->dense, &o, scale)
+                                    : sum_rows(&section->into, &o, scale));
         }
-        sweep.forward = next;
+        sweep.latest = next;
         move_tapes(&sweep, section, stride, 1);
     }
     *shared = sweep;
 }
 
-/* From each class's sum to the posterior of each label, the likeliest label and the mean. */
-JSC_INLINE void decide(const jsc_sweep *sweep, const jsc_section *section, const float *sums,
-                       vf total, size_t lane, size_t stride)
+/* The posterior of class `c`, not yet normalised: from its sum, or where each class is one target,
+ * from that target's forward and backward values. */
+JSC_INLINE vf class_mass(const jsc_section *section, size_t c, const float *left,
+                         const float *right, size_t stride, bool direct)
 {
-    const size_t dimension = sweep->means ? sweep->dimension : 0;
-    const uint32_t classes = section->classes.count;
+    if (direct)
+        return vf_load(left + ROW(section->classes.terms[c].node, stride)) *
+               vf_load(right + ROW(section->classes.terms[c].node, stride));
+    return vf_load(left + c * stride) * vf_load(right + ROW(section->class_slot[c], stride));
+}
+
+/* Writes the likeliest label and the means, and returns the total mass. */
+JSC_INLINE vf decide(const jsc_sweep *sweep, const jsc_section *section, const float *left,
+                     const float *right, size_t lane, size_t stride, bool direct, bool simple)
+{
+    const size_t dimension = simple ? 1 : sweep->means ? sweep->dimension : 0;
+    const size_t classes = section->classes.count;
+    const uint32_t *labels = section->class_label;
+    const float *centroids = sweep->centroids;
+    float *posteriors = simple || !sweep->posteriors ? NULL : sweep->posteriors + lane;
     vf best = vf_all(-1);
     vf first_mean = vf_all(0);
+    vf total = vf_all(0);
     vu choice = vu_all(0);
     for (size_t d = 1; d < dimension; d++)
         vf_store(sweep->means + d * stride + lane, vf_all(0));
-    for (size_t i = 0; sweep->posteriors && i < sweep->indices; i++)
-        vf_store(sweep->posteriors + i * stride + lane, vf_all(0));
-    for (uint32_t c = 0; c < classes;) {
-        uint32_t label = section->class_label[c];
-        vf mass = vf_all(0);
-        for (; c < classes && section->class_label[c] == label; c++)
-            mass += vf_load(sums + c * stride) *
-                    vf_load(sweep->slots + lane + ROW(section->class_slot[c], stride));
-        mass /= total;
+    for (size_t i = 0; posteriors && i < sweep->indices; i++)
+        vf_store(posteriors + i * stride, vf_all(0));
+    for (size_t c = 0; c < classes;) {
+        uint32_t label = labels[c];
+        vf mass = class_mass(section, c++, left, right, stride, direct);
+        while (!direct && c < classes && labels[c] == label)
+            mass += class_mass(section, c++, left, right, stride, direct);
+        total += mass;
         choice = vu_select(vf_above(mass, best), vu_all(label), choice);
         best = vf_max(mass, best);
+        /* Lowered first, so that large levels do not overflow. */
         if (dimension)
-            first_mean += mass * sweep->centroids[label * dimension];
+            first_mean += mass * (centroids[label * dimension] * (1 / JSC_FULL_SCALE));
         for (size_t d = 1; d < dimension; d++) {
             float *mean = sweep->means + d * stride + lane;
-            vf_store(mean, vf_load(mean) + mass * sweep->centroids[label * dimension + d]);
+            vf_store(mean, vf_load(mean) +
+                               mass * (centroids[label * dimension + d] * (1 / JSC_FULL_SCALE)));
         }
-        if (sweep->posteriors)
-            vf_store(sweep->posteriors + label * stride + lane, mass);
+        if (posteriors)
+            vf_store(posteriors + label * stride, mass);
     }
-    if (dimension)
-        vf_store(sweep->means + lane, first_mean);
+    vf scale = 1.0F / vf_max(total, vf_all(LEAST_SUM));
+    for (size_t d = 0; d < dimension; d++) {
+        vf mean =
+            (d ? vf_load(sweep->means + d * stride + lane) : first_mean) * (scale * JSC_FULL_SCALE);
+        /* A label that is certain gives exactly its centroid. */
+        vf certain = vf_look_up(centroids, sweep->indices * dimension,
+                                choice * (uint32_t)dimension + (uint32_t)d);
+        vf_store(sweep->means + d * stride + lane, vf_select(vf_above(total, best), mean, certain));
+    }
+    for (size_t i = 0; posteriors && i < sweep->indices; i++)
+        vf_store(posteriors + i * stride, vf_load(posteriors + i * stride) * scale);
     vu_store(sweep->labels + lane, choice);
+    return total;
+}
+
+JSC_INLINE vf decide_shaped(const jsc_sweep *sweep, const jsc_section *section, const float *left,
+                            const float *right, size_t lane, size_t stride, bool direct)
+{
+    if (sweep->means && sweep->dimension == 1 && !sweep->posteriors)
+        return decide(sweep, section, left, right, lane, stride, direct, true);
+    return decide(sweep, section, left, right, lane, stride, direct, false);
 }
 
 JSC_INLINE void add_to(float *place, vf value)
@@ -148,11 +139,20 @@ JSC_INLINE void differentiate(const jsc_sweep *sweep, const jsc_section *section
 {
     const float *slots = sweep->slots + lane;
     float *gradients = sweep->slot_gradients + lane;
-    vf scale = 1.0F / total;
+    const uint32_t *class_slot = section->class_slot;
+    const uint32_t *leaves = section->leaves;
+    vf scale = 1.0F / vf_max(total, vf_all(LEAST_SUM));
+    if (section->gradient_tape < TAPES) {
+        float *tape = sweep->gradients[section->gradient_tape] + lane;
+        for (size_t c = 0, count = section->classes.count; c < count; c++)
+            add_to(tape + ROW(leaves[class_slot[c] / JSC_LANES - 1], stride),
+                   vf_load(sums + c * stride) * scale);
+        return;
+    }
     for (size_t slot = 0; slot < section->slots; slot++)
         vf_store(gradients + slot * stride, vf_all(0));
     for (size_t c = 0; c < section->classes.count; c++)
-        add_to(gradients + ROW(section->class_slot[c], stride), vf_load(sums + c * stride) * scale);
+        add_to(gradients + ROW(class_slot[c], stride), vf_load(sums + c * stride) * scale);
     const float *own = gradients + section->slots * stride;
     for (size_t g = section->gate_count; g--;) {
         const jsc_gate gate = section->gates[g];
@@ -165,44 +165,66 @@ JSC_INLINE void differentiate(const jsc_sweep *sweep, const jsc_section *section
     size_t leaf = 0;
     for (int tape = 0; tape < TAPES; leaf += section->leaf_count[tape++])
         for (size_t i = leaf; sweep->gradients[tape] && i < leaf + section->leaf_count[tape]; i++)
-            add_to(sweep->gradients[tape] + ROW(section->leaves[i], stride) + lane,
+            add_to(sweep->gradients[tape] + ROW(leaves[i], stride) + lane,
                    vf_load(gradients + (i + 1) * stride));
 }
 
+/* Leaves in `later` those values with their shared slots. */
+JSC_INLINE void step_back(const jsc_sweep *sweep, const jsc_section *section, size_t lane,
+                          size_t stride)
+{
+    float *later = sweep->values + lane;
+    const float *slots = sweep->slots + lane;
+    const uint32_t *shared = section->target_slot;
+    operands o = {later,
+                  slots,
+                  section->dense ? shared : NULL,
+                  sweep->spare + lane,
+                  stride,
+                  section->weighted,
+                  section->factored};
+    vf scale = vf_load(sweep->scales + lane);
+    for (size_t node = 0, count = shared && !section->dense ? section->targets : 0; node < count;
+         node++)
+        vf_store(later + node * stride,
+                 vf_load(later + node * stride) * vf_load(slots + ROW(shared[node], stride)));
+    note_sum(sweep, lane,
+             section->dense ? dense_backward(section->dense, &o, later, scale)
+                            : sum_rows(&section->out_of, &o, scale));
+}
+
+/* `after` is the step's forward values, if they were kept; those before it end there. */
 JSC_INLINE void backward_step(const jsc_sweep *sweep, const jsc_section *section, size_t lane,
                               size_t stride)
 {
-    const float *before = sweep->forward + lane;
-    const float *after = before + section->sources * stride;
-    float *later = sweep->values + lane;
+    const float *after = sweep->forward + lane;
+    const float *later = sweep->values + lane;
     float *slots = sweep->slots + lane;
     float *sums = slots + section->slots * stride;
-    bool deciding = section->emits && sweep->labels;
-    bool wanted = deciding || sweep->slot_gradients;
+    bool deciding = decides(sweep, section);
+    bool direct = section->by_target && section->classes.degree == 1;
     vf total = vf_all(0);
     fill_slots(section, sweep->tapes, lane, stride, false, slots);
-    if (wanted && section->by_target)
-        sum_rows(&section->classes, after, later, NULL, NULL, sums, stride, false, true);
-    for (size_t node = 0; section->target_slot && node < section->targets; node++)
-        vf_store(later + node * stride,
-                 vf_load(later + node * stride) *
-                     vf_load(slots + ROW(section->target_slot[node], stride)));
-    if (wanted && !section->by_target)
-        sum_rows(&section->classes, before, later, NULL, NULL, sums, stride, section->weighted,
-                 true);
-    vf sum = sum_rows(&section->out_of, later, slots, NULL, NULL, sweep->spare + lane, stride,
-                      section->weighted, section->factored);
-    rescale(sweep->spare + lane, section->sources, stride, sum, sweep->health + lane);
-    if (!wanted)
+    if (deciding && direct)
+        total = decide_shaped(sweep, section, after, later, lane, stride, true);
+    else if (deciding && section->by_target)
+        sum_rows(&section->classes, &(operands){after, later, NULL, sums, stride, false, true},
+                 vf_all(1));
+    step_back(sweep, section, lane, stride);
+    if (!deciding && !section->differentiated)
         return;
-    for (size_t c = 0; c < section->classes.count; c++)
-        total += vf_load(sums + c * stride) * vf_load(slots + ROW(section->class_slot[c], stride));
-    vf share = total * (1 / JSC_FULL_SCALE / JSC_FULL_SCALE);
-    vf_store(sweep->health + lane, vf_min(share, vf_load(sweep->health + lane)));
-    total = vf_max(total, vf_all(1e-10F));
-    if (deciding)
-        decide(sweep, section, sums, total, lane, stride);
-    if (sweep->slot_gradients)
+    if (!section->by_target)
+        sum_rows(&section->classes,
+                 &(operands){after - section->sources * stride, later, NULL, sums, stride,
+                             section->weighted, true},
+                 vf_all(1));
+    if (deciding && !direct)
+        total = decide_shaped(sweep, section, sums, slots, lane, stride, false);
+    for (size_t c = 0; !deciding && c < section->classes.count; c++)
+        total += class_mass(section, c, sums, slots, stride, false);
+    vf_store(sweep->health + lane,
+             vf_min(total * (1 / JSC_FULL_SCALE / JSC_FULL_SCALE), vf_load(sweep->health + lane)));
+    if (section->differentiated)
         differentiate(sweep, section, sums, total, lane, stride);
 }
 
@@ -213,13 +235,13 @@ static void backward(jsc_sweep *shared)
     for (size_t t = sweep.count; t--;) {
         const jsc_section *section = &sweep.sections[sweep.steps[t]];
         move_tapes(&sweep, section, stride, -1);
-        sweep.forward -= section->sources * stride;
-        if (section->emits && sweep.labels)
+        if (is_kept(&sweep, section, section_after(&sweep, t)))
+            sweep.forward -= section->targets * stride;
+        if (decides(&sweep, section)) {
             sweep.labels -= stride;
-        if (section->emits && sweep.means)
-            sweep.means -= sweep.dimension * stride;
-        if (section->emits && sweep.posteriors)
-            sweep.posteriors -= sweep.indices * stride;
+            sweep.means = sweep.means ? sweep.means - sweep.dimension * stride : NULL;
+            sweep.posteriors = sweep.posteriors ? sweep.posteriors - sweep.indices * stride : NULL;
+        }
         for (size_t lane = 0; lane < stride; lane += W)
             backward_step(&sweep, section, lane, stride);
         swap_values(&sweep);

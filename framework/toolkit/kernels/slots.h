@@ -8,6 +8,16 @@
 /* Where a node or a slot lies. */
 #define ROW(offset, stride) (W == 1 ? (size_t)(offset) / JSC_LANES * (stride) : (size_t)(offset))
 
+/* call(size, groups) with constants. */
+#define WITH_DENSE_SHAPE(dense, call)                               \
+    ((dense)->size == 4     ? ((dense)->groups == 1   ? call(4, 1)  \
+                               : (dense)->groups == 2 ? call(4, 2)  \
+                                                      : call(4, 4)) \
+     : (dense)->groups == 1 ? call(8, 1)                            \
+     : (dense)->groups == 2 ? call(8, 2)                            \
+     : (dense)->groups == 4 ? call(8, 4)                            \
+                            : call(8, 8))
+
 JSC_INLINE void fill_slots(const jsc_section *section, const float *const tapes[TAPES], size_t lane,
                            size_t stride, bool logarithms, float *slots)
 {

@@ -22,14 +22,18 @@ typedef struct {
 
     float *values, *spare; /* path metrics or backward values, and room for the next */
     uint32_t *choices;     /* Viterbi's survivors */
-    float *forward;        /* the forward values of every step */
-    uint32_t *nodes;       /* [lane]: where the traceback stands */
-    float *health;         /* [lane]: the least share of the probability that a step has kept */
+    float *forward; /* the forward values that the backward sweep needs, one step after another */
+    const float *latest; /* the forward values of the step in hand */
+
+    float *scales;   /* [lane]: what brings the latest values back to full scale */
+    bool ends;       /* no step follows the run before the next pinch */
+    uint32_t *nodes; /* [lane]: where the traceback stands */
+    float *health;   /* [lane]: the least share of the probability that a step has kept */
 
     /* Outputs, all optional but the labels. */
-    uint32_t *labels; /* the decided index */
-    float *means;     /* [dimension] */
-    const float *centroids;
+    uint32_t *labels;       /* the decided index */
+    float *means;           /* [dimension] */
+    const float *centroids; /* with the room of a table */
     size_t dimension;
     float *posteriors; /* [index] */
     size_t indices;

@@ -59,11 +59,51 @@ JSC_INLINE void step_of_degree(const jsc_section *section, const float *metrics,
         add_compare_select(section, metrics, slots, out, choices, stride, degree, true, true);
 }
 
+JSC_INLINE void dense_step(const jsc_section *section, const float *metrics, const float *slots,
+                           float *out, uint32_t *choices, size_t stride, uint32_t size,
+                           uint32_t groups)
+{
+    const jsc_dense *dense = section->dense;
+    const uint32_t *shared = section->target_slot;
+    const uint32_t members = size / groups;
+    vf before[JSC_DENSEST];
+    vu word = vu_all(0);
+#pragma GCC unroll 8
+    for (uint32_t k = 0; k < size; k++)
+        before[k] = vf_load(metrics + ROW(dense->sources[k], stride));
+    for (uint32_t target = size; target--;) {
+        vf best = vf_all(0);
+        vu choice = vu_all(0);
+#pragma GCC unroll 8
+        for (uint32_t g = 0; g < groups; g++) {
+            vf group_best = before[g * members] + dense->log_weights[target][g * members];
+            vu group_choice = vu_all(g * members);
+#pragma GCC unroll 8
+            for (uint32_t k = g * members + 1; k < (g + 1) * members; k++) {
+                vf value = before[k] + dense->log_weights[target][k];
+                group_choice = vu_select(vf_above(value, group_best), vu_all(k), group_choice);
+                group_best = vf_max(value, group_best);
+            }
+            group_best += vf_load(slots + ROW(dense->slots[target][g], stride));
+            choice = g ? vu_select(vf_above(group_best, best), group_choice, choice) : group_choice;
+            best = g ? vf_max(group_best, best) : group_best;
+        }
+        word = word << (size / 2) | choice;
+        vf_store(out + target * stride,
+                 shared ? best + vf_load(slots + ROW(shared[target], stride)) : best);
+    }
+    vu_store(choices, word);
+}
+
 static void step(const jsc_section *section, const float *metrics, const float *slots, float *out,
                  uint32_t *choices, size_t stride)
 {
     stride = STRIDE(stride);
-    if (section->into.degree == 2)
+#define DENSE_STEP(size, groups) \
+    dense_step(section, metrics, slots, out, choices, stride, size, groups)
+    if (section->dense)
+        WITH_DENSE_SHAPE(section->dense, DENSE_STEP);
+    else if (section->into.degree == 2)
         step_of_degree(section, metrics, slots, out, choices, stride, 2);
     else if (section->into.degree == 4)
         step_of_degree(section, metrics, slots, out, choices, stride, 4);

@@ -1,18 +1,22 @@
 #include "beliefs.h"
 
-JSC_INLINE void pass_on_body(unsigned lanes, const jsc_beliefs *beliefs, size_t first, size_t count,
-                             float *out)
+JSC_INLINE void pass_on_entries(unsigned lanes, size_t entries, const jsc_beliefs *beliefs,
+                                size_t first, size_t count, float *out)
 {
-    enum { AHEAD = 6 };
-    const size_t entries = beliefs->entries;
+    enum { AHEAD = 8 };
     const size_t size = entries * lanes;
     const uint32_t *order = beliefs->order;
-    const float least = beliefs->least;
+    const float *rows = beliefs->rows;
+    float least[JSC_LANES];
+    memcpy(least, beliefs->least, lanes * sizeof *least);
     for (size_t t = first; t < first + count; t++, out += size) {
-        const float *in = beliefs->rows + (order ? order[t] : t) * size;
+        const float *in = rows + (order ? order[t] : t) * size;
         float scale[JSC_LANES] = {0};
-        for (size_t at = 0; order && t + AHEAD < first + count && at < size; at += JSC_LANES)
-            __builtin_prefetch(beliefs->rows + order[t + AHEAD] * size + at);
+#pragma GCC unroll 8
+        for (size_t at = 0; at < size; at += JSC_LANES)
+            __builtin_prefetch(
+                rows + (order && t + AHEAD < first + count ? order[t + AHEAD] : t) * size + at);
+#pragma GCC unroll 8
         for (size_t e = 0; e < entries; e++)
 #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++)
@@ -20,11 +24,23 @@ JSC_INLINE void pass_on_body(unsigned lanes, const jsc_beliefs *beliefs, size_t 
 #pragma omp simd
         for (size_t lane = 0; lane < lanes; lane++)
             scale[lane] = 1 / (scale[lane] + 1e-30F);
+#pragma GCC unroll 8
         for (size_t e = 0; e < entries; e++)
 #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++)
-                out[e * lanes + lane] = in[e * lanes + lane] * scale[lane] + least;
+                out[e * lanes + lane] = in[e * lanes + lane] * scale[lane] + least[lane];
     }
+}
+
+JSC_INLINE void pass_on_body(unsigned lanes, const jsc_beliefs *beliefs, size_t first, size_t count,
+                             float *out)
+{
+    if (beliefs->entries == 2)
+        pass_on_entries(lanes, 2, beliefs, first, count, out);
+    else if (beliefs->entries == 8)
+        pass_on_entries(lanes, 8, beliefs, first, count, out);
+    else
+        pass_on_entries(lanes, beliefs->entries, beliefs, first, count, out);
 }
 JSC_VECTORISE(pass_on,
               (unsigned lanes, const jsc_beliefs *beliefs, size_t first, size_t count, float *out),
@@ -43,16 +59,17 @@ jsc_tape jsc_beliefs_tape(const jsc_beliefs *beliefs)
     return (jsc_tape){.fill = fill_beliefs, .context = beliefs};
 }
 
-JSC_INLINE void add_least_body(unsigned lanes, size_t rows, float least, float *values)
+JSC_INLINE void add_least_body(unsigned lanes, size_t rows, const float *least, float *values)
 {
+    for (size_t row = 0; row < rows; row++, values += lanes)
 #pragma omp simd
-    for (size_t i = 0; i < rows * lanes; i++)
-        values[i] += least;
+        for (size_t lane = 0; lane < lanes; lane++)
+            values[lane] += least[lane];
 }
-JSC_VECTORISE(add_least, (unsigned lanes, size_t rows, float least, float *values), rows, least,
-              values)
+JSC_VECTORISE(add_least, (unsigned lanes, size_t rows, const float *least, float *values), rows,
+              least, values)
 
-void jsc_raise(unsigned lanes, size_t rows, float least, float *values)
+void jsc_raise(unsigned lanes, size_t rows, const float *least, float *values)
 {
     add_least(lanes, rows, least, values);
 }
@@ -65,24 +82,37 @@ void jsc_estimates_start(jsc_estimates *e, const double *side_law)
         e->agreement[i] = side_law ? (float)side_law[i / e->lanes] : 1 / (float)e->side_alphabet;
 }
 
-JSC_INLINE void weigh_side_body(unsigned lanes, const jsc_estimates *e, size_t first, size_t count,
-                                float *out)
+JSC_INLINE void weigh_side_shaped(unsigned lanes, size_t indices, uint32_t alphabet,
+                                  const jsc_estimates *e, size_t first, size_t count, float *out)
 {
-    const size_t indices = e->indices;
-    const uint32_t alphabet = (uint32_t)e->side_alphabet;
     const uint32_t *side = e->side->symbols + first * lanes;
+    const float *laws = e->agreement;
     for (size_t t = 0; t < count; t++, side += lanes)
+#pragma GCC unroll 2
         for (size_t i = 0; i < indices; i++, out += lanes) {
-            const float *law = e->agreement + i * alphabet * lanes;
+            const float *law = laws + i * alphabet * lanes;
             float value[JSC_LANES] = {0};
+#pragma GCC unroll 2
             for (uint32_t y = 0; y < alphabet; y++, law += lanes)
 #pragma omp simd
-                for (size_t lane = 0; lane < lanes; lane++)
-                    value[lane] += law[lane] * (float)(side[lane] == y);
+                for (size_t lane = 0; lane < lanes; lane++) {
+                    float other = value[lane];
+                    float own = law[lane];
+                    value[lane] = side[lane] == y ? own : other;
+                }
 #pragma omp simd
             for (size_t lane = 0; lane < lanes; lane++)
                 out[lane] = value[lane];
         }
+}
+
+JSC_INLINE void weigh_side_body(unsigned lanes, const jsc_estimates *e, size_t first, size_t count,
+                                float *out)
+{
+    if (e->indices == 2 && e->side_alphabet == 2)
+        weigh_side_shaped(lanes, 2, 2, e, first, count, out);
+    else
+        weigh_side_shaped(lanes, e->indices, (uint32_t)e->side_alphabet, e, first, count, out);
 }
 JSC_VECTORISE(weigh_side,
               (unsigned lanes, const jsc_estimates *e, size_t first, size_t count, float *out), e,

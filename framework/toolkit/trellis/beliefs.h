@@ -11,13 +11,13 @@ typedef struct {
     const uint32_t *order;
     size_t entries;
     unsigned lanes;
-    float least;
+    const float *least; /* [lane] */
 } jsc_beliefs;
 
 jsc_tape jsc_beliefs_tape(const jsc_beliefs *beliefs);
 
 /* Raises likelihoods by `least` likewise. */
-void jsc_raise(unsigned lanes, size_t rows, float least, float *values);
+void jsc_raise(unsigned lanes, size_t rows, const float *least, float *values);
 
 /* Each lane's own estimate of the source's laws. */
 typedef struct {

@@ -17,8 +17,11 @@ static size_t carve(const jsc_plan *plan, unsigned lanes, size_t history, void *
     *w = (workspace){.sweep = {.sections = plan->sections, .lanes = lanes}};
     memcpy(w->sweep.entries, plan->entries, sizeof plan->entries);
     w->sweep.slots = jsc_carve(&carver, plan->slots, row);
-    w->sweep.values = jsc_carve(&carver, plan->nodes, row);
+    /* A load waits for an earlier store to the same place in another page, so they are staggered.
+     */
+    w->sweep.values = jsc_carve(&carver, plan->nodes + (plan->nodes % 64 ? 0 : 33), row);
     w->sweep.spare = jsc_carve(&carver, plan->nodes, row);
+    w->sweep.scales = jsc_carve(&carver, 1, row);
     w->sweep.nodes = jsc_carve(&carver, 1, row);
     w->sweep.slot_gradients = jsc_carve(&carver, plan->slots, row);
     for (int tape = 0; tape < TAPES; tape++)
@@ -95,6 +98,7 @@ static void sweep_back(const jsc_plan *plan, const jsc_pass *pass, size_t first,
     jsc_sweep *sweep = &w->sweep;
     size_t lanes = pass->lanes;
     set_rows(sweep->values, lanes, JSC_FULL_SCALE);
+    set_rows(sweep->scales, lanes, 1);
     sweep->labels = pass->labels ? pass->labels + emitted * lanes : NULL;
     sweep->means = pass->means ? pass->means + emitted * sweep->dimension * lanes : NULL;
     sweep->posteriors =
@@ -102,6 +106,7 @@ static void sweep_back(const jsc_plan *plan, const jsc_pass *pass, size_t first,
     for (size_t c = last + 1; c-- > first;) {
         const jsc_chunk *chunk = &plan->chunks[c];
         enter(plan, chunk, sweep);
+        sweep->ends = c == last;
         /* The last chunk's rows are still in the buffers, where the forward sweep left off. */
         if (c < last)
             load_tapes(pass, chunk, false, w);
@@ -128,34 +133,40 @@ void jsc_posterior(const jsc_plan *plan, jsc_pass *pass)
     const jsc_codebook *book = &plan->recipe.sender->book;
     uint64_t saved = jsc_flush_subnormals();
     workspace w;
-    bool gradients = false;
+
     carve(plan, pass->lanes, plan->forward_rows, pass->scratch, &w);
     for (int t = 0; t < TAPES; t++) {
         size_t positions = t == TAPE_LAW ? 1 : book->budget ? plan->lengths[t] : 0;
         if (pass->gradients[t])
             memset(pass->gradients[t], 0,
                    positions * plan->entries[t] * pass->lanes * sizeof(float));
-        gradients |= pass->gradients[t] != NULL;
     }
-    w.sweep.slot_gradients = gradients ? w.sweep.slot_gradients : NULL;
+
     w.sweep.health = pass->health;
     w.sweep.centroids = pass->centroids;
     w.sweep.dimension = book->dimension;
     w.sweep.indices = book->indices;
-    w.sweep.forward = w.history;
+    w.sweep.labels = pass->labels;
     set_rows(pass->health, JSC_LANES, 1);
-    size_t starts = plan->sections[plan->steps[0]].sources;
-    set_rows(w.sweep.forward, starts * pass->lanes, JSC_FULL_SCALE / (float)starts);
     size_t emitted = 0;
     for (size_t c = 0, open = 0; c < plan->chunk_count; c++) {
         enter(plan, &plan->chunks[c], &w.sweep);
+        if (c == open) {
+            size_t starts = plan->sections[*w.sweep.steps].sources;
+            set_rows(w.history, starts * pass->lanes, JSC_FULL_SCALE / (float)starts);
+            set_rows(w.sweep.scales, pass->lanes, 1);
+
+            w.sweep.latest = w.history;
+            w.sweep.forward = (float *)w.history + starts * pass->lanes;
+        }
+        w.sweep.ends = plan->chunks[c].pinched;
         load_tapes(pass, &plan->chunks[c], false, &w);
         JSC_KERNELS(jsc_posterior_kernels, pass->lanes)->forward(&w.sweep);
         emitted += plan->chunks[c].emitted;
         if (!plan->chunks[c].pinched)
             continue;
         sweep_back(plan, pass, open, c, emitted, &w);
-        set_rows(w.sweep.forward, pass->lanes, JSC_FULL_SCALE);
+
         open = c + 1;
     }
     jsc_restore_subnormals(saved);

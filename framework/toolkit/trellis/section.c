@@ -8,6 +8,7 @@
 typedef struct {
     uint32_t from, to, label, slot;
     double weight;
+    uint32_t factors[TAPES];
 } kept_edge;
 
 typedef struct {
@@ -19,51 +20,72 @@ typedef struct {
     uint32_t *slot_of; /* [factor] */
 } compiler;
 
-/* Whether all kept edges into each target have the same factor on this tape. */
-static bool is_shared(const compiler *c, const uint32_t *targets, int tape, uint32_t *of_target)
+/* Splits a factor into its last leaf and the rest; false if it does not end in a leaf. */
+static bool split_last(const jsc_layer *layer, uint32_t factor, uint32_t *rest, uint32_t *leaf)
 {
-    memset(of_target, 0xff, c->section.targets * sizeof *of_target);
-    for (const jsc_edge *e = c->layer->edges.items;
-         e < c->layer->edges.items + c->layer->edges.count; e++) {
-        if (targets[e->to] == UINT32_MAX)
-            continue;
-        uint32_t *known = &of_target[targets[e->to]];
-        if (*known != UINT32_MAX && *known != e->factors[tape])
+    const uint32_t *parts = jsc_tuple(&layer->factors, factor);
+    *rest = parts[0] == FACTOR_PRODUCT ? parts[1] : 0;
+    *leaf = parts[0] == FACTOR_PRODUCT ? parts[2] : factor;
+    return jsc_tuple(&layer->factors, *leaf)[0] < TAPES;
+}
+
+/* If the edges into each target all end in the same leaf of this tape, takes it off them. */
+static bool peel(compiler *c, int tape, uint32_t *leaves)
+{
+    uint32_t rest = 0;
+    uint32_t leaf = 0;
+    memset(leaves, 0, c->section.targets * sizeof *leaves);
+    for (const kept_edge *e = c->edges; e < c->edges + c->count; e++) {
+        if (!split_last(c->layer, e->factors[tape], &rest, &leaf) ||
+            (leaves[e->to] && leaves[e->to] != leaf))
             return false;
-        *known = e->factors[tape];
+        leaves[e->to] = leaf;
     }
-    return true;
+    for (kept_edge *e = c->edges; e < c->edges + c->count; e++)
+        split_last(c->layer, e->factors[tape], &e->factors[tape], &leaf);
+    return c->count > 0;
+}
+
+/* What all edges into a target share is applied once, at the target. */
+static void share_factors(compiler *c, const jsc_recipe *recipe)
+{
+    enum { MOST_LEAVES = 32 };
+    size_t targets = c->section.targets;
+    size_t peeled = 0;
+    uint32_t *leaves = JSC_NEW(c->host, uint32_t, MOST_LEAVES * targets);
+    for (int tape = 0; tape < TAPES; tape++)
+        while (!recipe->gradients[tape] && peeled < MOST_LEAVES &&
+               peel(c, tape, leaves + peeled * targets))
+            peeled++;
+    uint32_t *joined = c->section.target_slot = peeled ? JSC_NEW(c->host, uint32_t, targets) : NULL;
+    while (peeled--)
+        for (size_t t = 0; t < targets; t++)
+            joined[t] = jsc_factor(c->host, c->layer, FACTOR_PRODUCT, joined[t],
+                                   leaves[peeled * targets + t]);
+    jsc_free(c->host, leaves);
 }
 
 static void join_factors(compiler *c, const jsc_recipe *recipe, const uint32_t *sources,
                          const uint32_t *targets)
 {
-    jsc_section *section = &c->section;
-    bool shared[TAPES] = {false};
-    uint32_t *of_target = JSC_NEW(c->host, uint32_t, section->targets);
-    uint32_t *joined = JSC_NEW(c->host, uint32_t, section->targets);
-    for (int tape = 0; tape < TAPES && targets; tape++) {
-        shared[tape] = !recipe->gradients[tape] && is_shared(c, targets, tape, of_target);
-        for (uint32_t t = 0; shared[tape] && t < section->targets; t++)
-            if ((joined[t] =
-                     jsc_factor(c->host, c->layer, FACTOR_PRODUCT, joined[t], of_target[t])))
-                section->target_slot = joined;
-    }
-    jsc_free(c->host, of_target);
     c->edges = JSC_NEW(c->host, kept_edge, c->layer->edges.count);
     for (const jsc_edge *e = c->layer->edges.items;
          e < c->layer->edges.items + c->layer->edges.count; e++) {
         kept_edge kept = {sources ? sources[e->from] : e->from, targets ? targets[e->to] : e->to,
                           e->label, 0, e->weight};
-        if (kept.to == UINT32_MAX)
-            continue;
-        for (int tape = 0; tape < TAPES; tape++)
-            if (!shared[tape])
-                kept.slot =
-                    jsc_factor(c->host, c->layer, FACTOR_PRODUCT, kept.slot, e->factors[tape]);
-        section->weighted |= kept.weight != 1;
-        section->factored |= kept.slot != 0;
-        c->edges[c->count++] = kept;
+        memcpy(kept.factors, e->factors, sizeof kept.factors);
+        if (kept.to != UINT32_MAX)
+            c->edges[c->count++] = kept;
+    }
+    if (targets)
+        share_factors(c, recipe);
+    for (kept_edge *e = c->edges; e < c->edges + c->count; e++) {
+        for (int tape = 0; tape < TAPES; tape++) {
+            e->slot = jsc_factor(c->host, c->layer, FACTOR_PRODUCT, e->slot, e->factors[tape]);
+            c->section.differentiated |= recipe->gradients[tape] && e->factors[tape];
+        }
+        c->section.weighted |= e->weight != 1;
+        c->section.factored |= e->slot != 0;
     }
 }
 
@@ -155,6 +177,64 @@ static void list_by_target(compiler *c, uint32_t *row_of)
     jsc_free(c->host, place);
 }
 
+static bool same_slots(const jsc_term *terms, size_t size, size_t a, size_t b)
+{
+    for (size_t target = 0; target < size; target++)
+        if (terms[target * size + a].other != terms[target * size + b].other)
+            return false;
+    return true;
+}
+
+/* Orders the sources group by group, and returns the number of groups. */
+static uint32_t group_sources(const jsc_term *terms, uint32_t size, uint32_t *order)
+{
+    uint32_t placed = 0;
+    uint32_t count = 0;
+    uint32_t members = size;
+    for (uint32_t leader = 0; leader < size; leader++) {
+        uint32_t before = count;
+        for (uint32_t source = leader; source < size && !(placed >> leader & 1 && source == leader);
+             source++)
+            if (same_slots(terms, size, leader, source)) {
+                placed |= 1U << source;
+                order[count++] = source;
+            }
+        while ((count - before) % members)
+            members /= 2;
+    }
+    return size / members;
+}
+
+static void find_dense_form(compiler *c)
+{
+    jsc_section *section = &c->section;
+    uint32_t size = section->sources;
+    if ((size != 4 && size != JSC_DENSEST) || section->targets != size ||
+        section->into.degree != size)
+        return;
+    for (uint32_t e = 0; e < size * size; e++)
+        if (section->from[e] != e % size)
+            return;
+    jsc_term terms[JSC_DENSEST * JSC_DENSEST];
+    uint32_t labels[JSC_DENSEST * JSC_DENSEST];
+    uint32_t order[JSC_DENSEST] = {0};
+    memcpy(terms, section->into.terms, (size_t)size * size * sizeof *terms);
+    memcpy(labels, section->labels, (size_t)size * size * sizeof *labels);
+    jsc_dense *dense = section->dense = JSC_NEW(c->host, jsc_dense, 1);
+    *dense = (jsc_dense){size, group_sources(terms, size, order)};
+    for (uint32_t e = 0; e < size * size; e++) {
+        uint32_t target = e / size;
+        uint32_t k = e % size;
+        jsc_term term = section->into.terms[e] = terms[target * size + order[k]];
+        section->labels[e] = labels[target * size + order[k]];
+        section->from[e] = order[k];
+        dense->sources[k] = term.node;
+        dense->slots[target][k * dense->groups / size] = term.other;
+        dense->weights[target][k] = term.weight;
+        dense->log_weights[target][k] = term.log_weight;
+    }
+}
+
 static void list_by_source(compiler *c, uint32_t *row_of)
 {
     for (size_t e = 0; e < c->count; e++)
@@ -200,6 +280,14 @@ static void list_by_class(compiler *c, uint32_t *row_of)
         section->class_label[i] = jsc_tuple(&classes, i)[0];
         section->class_slot[i] = jsc_tuple(&classes, i)[1];
     }
+    section->gradient_tape = TAPES;
+    for (uint32_t tape = 0, first = 1; tape < TAPES && section->differentiated;
+         first += section->leaf_count[tape++]) {
+        bool all = true;
+        for (size_t i = 0; i < classes.count; i++)
+            all &= section->class_slot[i] / JSC_LANES - first < section->leaf_count[tape];
+        section->gradient_tape = all ? tape : section->gradient_tape;
+    }
     jsc_free(c->host, place);
     jsc_free(c->host, sorted);
     jsc_tuples_free(c->host, &classes);
@@ -225,10 +313,11 @@ jsc_section jsc_section_compile(jsc_host *host, const jsc_recipe *recipe, jsc_la
     number_slots(&c);
     uint32_t *row_of = JSC_NEW(host, uint32_t, c.count);
     list_by_target(&c, row_of);
+    if (targets)
+        find_dense_form(&c);
     if (recipe->posteriors) {
         list_by_source(&c, row_of);
-        if (targets && !recipe->gradients[TAPE_OUTPUT] && !recipe->gradients[TAPE_INPUT] &&
-            !recipe->gradients[TAPE_LAW])
+        if (targets && !c.section.differentiated)
             fold_into_targets(&c);
         list_by_class(&c, row_of);
     }

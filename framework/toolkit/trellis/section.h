@@ -37,6 +37,17 @@ typedef struct {
     bool sum;
 } jsc_gate;
 
+/* A small section in which every source leads to every target, so that its values can stay in
+ * registers. The sources fall into groups of equal size whose edges into a target share a slot. */
+enum { JSC_DENSEST = 8 };
+typedef struct {
+    uint32_t size, groups;
+    uint32_t sources[JSC_DENSEST];            /* group after group, as `into` has them */
+    uint32_t slots[JSC_DENSEST][JSC_DENSEST]; /* [target][group] */
+    float weights[JSC_DENSEST][JSC_DENSEST],
+        log_weights[JSC_DENSEST][JSC_DENSEST]; /* [target][source] */
+} jsc_dense;
+
 typedef struct {
     uint32_t sources, targets; /* nodes before and after the step */
     bool emits;                /* it stands for one index, which its edges' labels give */
@@ -54,12 +65,15 @@ typedef struct {
     uint32_t *from, *labels; /* of each term of `into`; `from` is the plain node number */
     unsigned choice_shift;   /* a target's survivor takes 1 << choice_shift bits */
     uint32_t choice_words;
+    jsc_dense *dense; /* the same edges again, or NULL */
 
     /* For forward-backward. A class is the edges of one label and one slot, in order of label; or,
      * if `by_target`, all edges into the targets of one label. */
     jsc_rows out_of, classes;
     uint32_t *class_slot, *class_label;
     bool by_target;
+    uint32_t gradient_tape; /* the tape whose leaves are all the classes' slots, or TAPES */
+    bool differentiated;    /* it has a leaf on a tape whose gradient is wanted */
 } jsc_section;
 
 #endif
