@@ -53,6 +53,7 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/trellis/plan.h \
 	framework/toolkit/trellis/section.c \
 	framework/toolkit/trellis/sequential.c \
+	framework/toolkit/trellis/shapes.c \
 	framework/toolkit/trellis/spread.c \
 	framework/toolkit/trellis/section.h
 

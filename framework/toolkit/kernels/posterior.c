@@ -38,7 +38,7 @@ static void forward(jsc_sweep *shared)
         const jsc_section *section = &sweep.sections[sweep.steps[t]];
         float *next = sweep.forward;
         if (is_kept(&sweep, section, section_after(&sweep, t)))
-            sweep.forward += section->targets * stride;
+            fetch_ahead(sweep.forward += section->targets * stride, section->targets, 1);
         else
             next = sweep.latest == sweep.values ? sweep.spare : sweep.values;
         for (size_t lane = 0; lane < stride; lane += W) {
@@ -48,8 +48,9 @@ static void forward(jsc_sweep *shared)
             vf scale = vf_load(sweep.scales + lane);
             fill_slots(section, sweep.tapes, lane, stride, false, sweep.slots + lane);
             note_sum(&sweep, lane,
-                     section->dense ? dense_forward(section->dense, &o, scale)
-                                    : sum_rows(&section->into, &o, scale));
+                     section->dense         ? dense_forward(section->dense, &o, scale)
+                     : section->butterflies ? butterflies_forward(section, &o, scale)
+                                            : sum_rows(&section->into, &o, scale));
         }
         sweep.latest = next;
         move_tapes(&sweep, section, stride, 1);
@@ -169,9 +170,9 @@ JSC_INLINE void differentiate(const jsc_sweep *sweep, const jsc_section *section
                    vf_load(gradients + (i + 1) * stride));
 }
 
-/* Leaves in `later` those values with their shared slots. */
-JSC_INLINE void step_back(const jsc_sweep *sweep, const jsc_section *section, size_t lane,
-                          size_t stride)
+/* Works out the earlier backward values and, given the earlier forward ones, each class's sum. */
+JSC_INLINE void step_back(const jsc_sweep *sweep, const jsc_section *section, const float *before,
+                          float *sums, size_t lane, size_t stride)
 {
     float *later = sweep->values + lane;
     const float *slots = sweep->slots + lane;
@@ -184,6 +185,10 @@ JSC_INLINE void step_back(const jsc_sweep *sweep, const jsc_section *section, si
                   section->weighted,
                   section->factored};
     vf scale = vf_load(sweep->scales + lane);
+    if (section->butterflies) {
+        note_sum(sweep, lane, butterflies_backward(section, &o, before, sums, scale));
+        return;
+    }
     for (size_t node = 0, count = shared && !section->dense ? section->targets : 0; node < count;
          node++)
         vf_store(later + node * stride,
@@ -191,6 +196,10 @@ JSC_INLINE void step_back(const jsc_sweep *sweep, const jsc_section *section, si
     note_sum(sweep, lane,
              section->dense ? dense_backward(section->dense, &o, later, scale)
                             : sum_rows(&section->out_of, &o, scale));
+    if (before)
+        sum_rows(&section->classes,
+                 &(operands){before, later, NULL, sums, stride, section->weighted, true},
+                 vf_all(1));
 }
 
 /* `after` is the step's forward values, if they were kept; those before it end there. */
@@ -210,14 +219,12 @@ JSC_INLINE void backward_step(const jsc_sweep *sweep, const jsc_section *section
     else if (deciding && section->by_target)
         sum_rows(&section->classes, &(operands){after, later, NULL, sums, stride, false, true},
                  vf_all(1));
-    step_back(sweep, section, lane, stride);
-    if (!deciding && !section->differentiated)
+    bool wanted = deciding || section->differentiated;
+    step_back(sweep, section,
+              wanted && !section->by_target ? after - section->sources * stride : NULL, sums, lane,
+              stride);
+    if (!wanted)
         return;
-    if (!section->by_target)
-        sum_rows(&section->classes,
-                 &(operands){after - section->sources * stride, later, NULL, sums, stride,
-                             section->weighted, true},
-                 vf_all(1));
     if (deciding && !direct)
         total = decide_shaped(sweep, section, sums, slots, lane, stride, false);
     for (size_t c = 0; !deciding && c < section->classes.count; c++)
@@ -236,7 +243,7 @@ static void backward(jsc_sweep *shared)
         const jsc_section *section = &sweep.sections[sweep.steps[t]];
         move_tapes(&sweep, section, stride, -1);
         if (is_kept(&sweep, section, section_after(&sweep, t)))
-            sweep.forward -= section->targets * stride;
+            fetch_ahead(sweep.forward -= section->targets * stride, section->targets, -1);
         if (decides(&sweep, section)) {
             sweep.labels -= stride;
             sweep.means = sweep.means ? sweep.means - sweep.dimension * stride : NULL;

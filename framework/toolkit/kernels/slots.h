@@ -24,10 +24,17 @@ JSC_INLINE void fill_slots(const jsc_section *section, const float *const tapes[
     float *out = slots + stride;
     const uint32_t *leaf = section->leaves;
     vf_store(slots, vf_all(logarithms ? 0.0F : 1.0F));
-    for (int tape = 0; tape < TAPES; tape++)
-        for (const uint32_t *end = leaf + section->leaf_count[tape]; leaf < end;
-             leaf++, out += stride)
-            vf_store(out, vf_load(tapes[tape] + ROW(*leaf, stride) + lane));
+#pragma GCC unroll 3
+    for (int tape = 0; tape < TAPES; tape++) {
+        const float *rows = tapes[tape];
+        const uint32_t *end = leaf + section->leaf_count[tape];
+        for (; end - leaf >= 4; leaf += 4, out += 4 * stride)
+#pragma GCC unroll 4
+            for (size_t i = 0; i < 4; i++)
+                vf_store(out + i * stride, vf_load(rows + ROW(leaf[i], stride) + lane));
+        for (; leaf < end; leaf++, out += stride)
+            vf_store(out, vf_load(rows + ROW(*leaf, stride) + lane));
+    }
     const jsc_gate *end = section->gates + section->gate_count;
     for (const jsc_gate *gate = section->gates; gate < end; gate++, out += stride) {
         vf a = vf_load(slots + ROW(gate->a, stride));
@@ -39,6 +46,17 @@ JSC_INLINE void fill_slots(const jsc_section *section, const float *const tapes[
     }
 }
 
+/* A long frame's rows come from far memory, and the processor does not look far enough ahead. The
+ * address may lie outside the array, which is harmless for a prefetch. */
+JSC_INLINE void fetch_ahead(const void *rows, size_t count, ptrdiff_t direction)
+{
+    enum { AHEAD = 4096, LINE = 64 };
+    uintptr_t first = (uintptr_t)rows + (uintptr_t)(direction * AHEAD);
+    for (size_t row = 0; W > 1 && row < count && row < AHEAD / LINE; row++)
+        __builtin_prefetch(
+            (const void *)(first + row * LINE)); /* NOLINT(performance-no-int-to-ptr) */
+}
+
 /* Moves the tapes over a section: forwards if `direction` is 1, backwards if it is -1. */
 JSC_INLINE void move_tapes(jsc_sweep *sweep, const jsc_section *section, size_t stride,
                            ptrdiff_t direction)
@@ -48,6 +66,9 @@ JSC_INLINE void move_tapes(jsc_sweep *sweep, const jsc_section *section, size_t 
             direction * (ptrdiff_t)(section->advance[tape] * sweep->entries[tape] * stride);
         if (sweep->tapes[tape])
             sweep->tapes[tape] += distance;
+        if (sweep->distant[tape])
+            fetch_ahead(sweep->tapes[tape], section->advance[tape] * sweep->entries[tape],
+                        direction);
         if (sweep->gradients[tape])
             sweep->gradients[tape] += distance;
     }

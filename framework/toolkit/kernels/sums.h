@@ -55,9 +55,45 @@ JSC_INLINE vf sum_of_degree(const jsc_rows *rows, const operands *o, vf scale, u
                        : sum_shaped(rows, o, scale, degree, true, false);
 }
 
+/* A sum in pairs, whose additions do not wait on each other. `count` is a power of two. */
+JSC_INLINE vf sum_of(vf *values, uint32_t count)
+{
+#pragma GCC unroll 3
+    for (uint32_t half = count / 2; half; half /= 2)
+#pragma GCC unroll 4
+        for (uint32_t k = 0; k < half; k++)
+            values[k] += values[k + half];
+    return values[0];
+}
+
+JSC_INLINE vf sum_in_order(const jsc_rows *rows, const operands *o, vf scale)
+{
+    const size_t stride = STRIDE(o->stride);
+    const float *right = o->right;
+    const jsc_term *term = rows->terms;
+    vf left[JSC_DENSEST];
+    vf total = vf_all(0);
+#pragma GCC unroll 8
+    for (size_t k = 0; k < JSC_DENSEST; k++)
+        left[k] = vf_load(o->left + k * stride) * scale;
+    for (float *out = o->out, *end = out + rows->count * stride; out < end;
+         out += stride, term += JSC_DENSEST) {
+        vf terms[JSC_DENSEST];
+#pragma GCC unroll 8
+        for (size_t k = 0; k < JSC_DENSEST; k++)
+            terms[k] = left[k] * vf_load(right + ROW(term[k].other, stride));
+        vf sum = sum_of(terms, JSC_DENSEST);
+        vf_store(out, sum);
+        total += sum;
+    }
+    return total;
+}
+
 /* Returns the total of the rows. */
 static vf sum_rows(const jsc_rows *rows, const operands *o, vf scale)
 {
+    if (rows->in_order && !o->weighted)
+        return sum_in_order(rows, o, scale);
     switch (rows->degree) {
     case 1:
         return sum_of_degree(rows, o, scale, 1);
@@ -70,17 +106,6 @@ static vf sum_rows(const jsc_rows *rows, const operands *o, vf scale)
     default:
         return sum_of_degree(rows, o, scale, 0);
     }
-}
-
-/* A sum in pairs, whose additions do not wait on each other. `count` is a power of two. */
-JSC_INLINE vf sum_of(vf *values, uint32_t count)
-{
-#pragma GCC unroll 3
-    for (uint32_t half = count / 2; half; half /= 2)
-#pragma GCC unroll 4
-        for (uint32_t k = 0; k < half; k++)
-            values[k] += values[k + half];
-    return values[0];
 }
 
 JSC_INLINE vf dense_forward_shaped(const jsc_dense *dense, const operands *o, vf scale,
@@ -165,6 +190,90 @@ static vf dense_backward(const jsc_dense *dense, const operands *o, float *later
     if (!o->weighted && dense->groups == JSC_DENSEST)
         return dense_backward_shaped(dense, o, later, scale, JSC_DENSEST, JSC_DENSEST, false);
     return WITH_DENSE_SHAPE(dense, BACKWARD);
+}
+
+JSC_INLINE vf butterflies_forward_shaped(const jsc_section *section, const operands *o, vf scale,
+                                         bool factored)
+{
+    const size_t stride = STRIDE(o->stride);
+    const float *before = o->left;
+    const float *slots = o->right;
+    float *out = o->out;
+    vf totals[2] = {vf_all(0), vf_all(0)};
+    for (const jsc_butterfly *b = section->butterflies, *end = b + section->targets / 2; b < end;
+         b++) {
+        const vf in[2] = {vf_load(before + ROW(b->sources[0], stride)),
+                          vf_load(before + ROW(b->sources[1], stride))};
+#pragma GCC unroll 2
+        for (int j = 0; j < 2; j++) {
+            vf terms[2];
+#pragma GCC unroll 2
+            for (int k = 0; k < 2; k++)
+                terms[k] =
+                    factored
+                        ? in[k] * (b->weights[j][k] * vf_load(slots + ROW(b->slots[j][k], stride)))
+                        : in[k] * b->weights[j][k];
+            vf sum = (terms[0] + terms[1]) * (scale * vf_load(slots + ROW(b->shared[j], stride)));
+            vf_store(out + ROW(b->targets[j], stride), sum);
+            totals[j] += sum;
+        }
+    }
+    return totals[0] + totals[1];
+}
+
+/* `left` is the later values. With `before`, it also adds each edge to its class's sum. */
+JSC_INLINE vf butterflies_backward_shaped(const jsc_section *section, const operands *o,
+                                          const float *before, float *sums, vf scale, bool factored,
+                                          bool summed)
+{
+    const size_t stride = STRIDE(o->stride);
+    const float *later = o->left;
+    const float *slots = o->right;
+    float *out = o->out;
+    vf totals[2] = {vf_all(0), vf_all(0)};
+    for (size_t c = 0; summed && c < section->classes.count; c++)
+        vf_store(sums + c * stride, vf_all(0));
+    for (const jsc_butterfly *b = section->butterflies, *end = b + section->targets / 2; b < end;
+         b++) {
+        vf after[2];
+#pragma GCC unroll 2
+        for (int j = 0; j < 2; j++)
+            after[j] = vf_load(later + ROW(b->targets[j], stride)) *
+                       vf_load(slots + ROW(b->shared[j], stride));
+#pragma GCC unroll 2
+        for (int k = 0; k < 2; k++) {
+            vf terms[2];
+#pragma GCC unroll 2
+            for (int j = 0; j < 2; j++) {
+                vf onward = after[j] * b->weights[j][k];
+                float *sum = sums + ROW(b->classes[j][k], stride);
+                terms[j] =
+                    factored ? onward * vf_load(slots + ROW(b->slots[j][k], stride)) : onward;
+                if (summed)
+                    vf_store(sum,
+                             vf_load(sum) + onward * vf_load(before + ROW(b->sources[k], stride)));
+            }
+            vf sum = (terms[0] + terms[1]) * scale;
+            vf_store(out + ROW(b->sources[k], stride), sum);
+            totals[k] += sum;
+        }
+    }
+    return totals[0] + totals[1];
+}
+
+static vf butterflies_forward(const jsc_section *section, const operands *o, vf scale)
+{
+    return o->factored ? butterflies_forward_shaped(section, o, scale, true)
+                       : butterflies_forward_shaped(section, o, scale, false);
+}
+
+static vf butterflies_backward(const jsc_section *section, const operands *o, const float *before,
+                               float *sums, vf scale)
+{
+    if (before)
+        return butterflies_backward_shaped(section, o, before, sums, scale, true, true);
+    return o->factored ? butterflies_backward_shaped(section, o, NULL, sums, scale, true, false)
+                       : butterflies_backward_shaped(section, o, NULL, sums, scale, false, false);
 }
 
 #endif

@@ -18,6 +18,7 @@ typedef struct {
 
     const float *tapes[TAPES]; /* at the position of the first step; backward, past the last */
     size_t entries[TAPES];
+    bool distant[TAPES]; /* the rows are not in the cache */
     float *slots;
 
     float *values, *spare; /* path metrics or backward values, and room for the next */

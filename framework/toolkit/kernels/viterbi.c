@@ -95,6 +95,45 @@ JSC_INLINE void dense_step(const jsc_section *section, const float *metrics, con
     vu_store(choices, word);
 }
 
+JSC_INLINE void butterfly_step(const jsc_section *section, const float *metrics, const float *slots,
+                               float *out, uint32_t *choices, size_t stride, bool regular)
+{
+    const size_t half = section->targets / 2;
+    const jsc_butterfly *b = section->butterflies;
+    for (size_t n = 0; n < half; choices += 2 * stride) {
+        const size_t last = half - n > 32 ? n + 32 : half;
+        vu words[2] = {vu_all(0), vu_all(0)};
+        for (vu unit = vu_all(1); n < last; n++, b++, unit += unit) {
+            vf before[2];
+            vf factors[2][2];
+#pragma GCC unroll 2
+            for (size_t k = 0; k < 2; k++) {
+                before[k] = vf_load(metrics +
+                                    (regular ? (2 * n + k) * stride : ROW(b->sources[k], stride)));
+                factors[0][k] = factors[1][!k] = vf_load(slots + ROW(b->slots[0][k], stride));
+            }
+#pragma GCC unroll 2
+            for (size_t j = 0; j < 2; j++) {
+#pragma GCC unroll 2
+                for (size_t k = 0; k < 2 && !regular; k++)
+                    factors[j][k] =
+                        vf_load(slots + ROW(b->slots[j][k], stride)) + b->log_weights[j][k];
+                vf first = before[0] + factors[j][0];
+                vf second = before[1] + factors[j][1];
+                vf best = vf_max(second, first);
+                words[j] = vu_select(vf_above(second, first), words[j] | unit, words[j]);
+                if (regular)
+                    vf_store(out + (n + j * half) * stride, best);
+                else
+                    vf_store(out + ROW(b->targets[j], stride),
+                             best + vf_load(slots + ROW(b->shared[j], stride)));
+            }
+        }
+        vu_store(choices, words[0]);
+        vu_store(choices + stride, words[1]);
+    }
+}
+
 static void step(const jsc_section *section, const float *metrics, const float *slots, float *out,
                  uint32_t *choices, size_t stride)
 {
@@ -103,6 +142,10 @@ static void step(const jsc_section *section, const float *metrics, const float *
     dense_step(section, metrics, slots, out, choices, stride, size, groups)
     if (section->dense)
         WITH_DENSE_SHAPE(section->dense, DENSE_STEP);
+    else if (section->regular)
+        butterfly_step(section, metrics, slots, out, choices, stride, true);
+    else if (section->butterflies)
+        butterfly_step(section, metrics, slots, out, choices, stride, false);
     else if (section->into.degree == 2)
         step_of_degree(section, metrics, slots, out, choices, stride, 2);
     else if (section->into.degree == 4)
@@ -136,7 +179,7 @@ static void select_survivors(jsc_sweep *shared)
             fill_slots(section, sweep.tapes, lane, stride, true, sweep.slots + lane);
             step(section, sweep.values + lane, sweep.slots + lane, sweep.spare + lane,
                  sweep.choices + lane, stride);
-            if (t % 8 == 0 || section->targets == 1)
+            if (t % 16 == 0 || section->targets == 1)
                 recentre(sweep.spare + lane, section->targets, stride);
         }
         sweep.choices += section->choice_words * stride;
@@ -149,13 +192,15 @@ static void select_survivors(jsc_sweep *shared)
 JSC_INLINE vu survivor(const jsc_section *section, const uint32_t *choices, size_t stride, vu node)
 {
     unsigned shift = section->choice_shift;
-    vu number = node >> (5 - shift);
+    vu place = section->butterflies ? vu_look_up(section->choice_places, section->targets, node)
+                                    : node << shift;
+    vu number = place >> 5;
     bool gathered = W == 1 || section->choice_words > 8;
     vu word =
         gathered ? vu_gather(choices, number * (uint32_t)stride + vu_ramp()) : vu_load(choices);
     for (uint32_t k = 1; !gathered && k < section->choice_words; k++)
         word = vu_select(vu_equal(number, vu_all(k)), vu_load(choices + k * stride), word);
-    vu choice = word >> (node << shift & 31U) & UINT32_MAX >> (32 - (1U << shift));
+    vu choice = word >> (place & 31U) & UINT32_MAX >> (32 - (1U << shift));
     if (section->into.degree)
         return node * section->into.degree + choice;
     return vu_look_up(section->into.first, section->targets, node) + choice;
@@ -168,7 +213,7 @@ static void trace(jsc_sweep *shared)
     for (size_t t = sweep.count; t--;) {
         const jsc_section *section = &sweep.sections[sweep.steps[t]];
         size_t edges = section->into.first[section->targets];
-        sweep.choices -= section->choice_words * stride;
+        fetch_ahead(sweep.choices -= section->choice_words * stride, section->choice_words, -1);
         sweep.labels -= section->emits * stride;
         for (size_t lane = 0; lane < stride; lane += W) {
             vu edge = survivor(section, sweep.choices + lane, stride, vu_load(sweep.nodes + lane));

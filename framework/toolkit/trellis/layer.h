@@ -92,6 +92,8 @@ void jsc_layer_free(jsc_host *host, jsc_layer *layer);
 jsc_section jsc_section_compile(jsc_host *host, const jsc_recipe *recipe, jsc_layer *layer,
                                 const uint32_t *sources, const uint32_t *targets);
 
+void jsc_section_find_shape(jsc_host *host, jsc_section *section);
+
 /* The refusal of a trellis with too many edges. */
 enum { JSC_MOST_EDGES = 1 << 24 };
 const char *jsc_refuse_size(jsc_host *host, const jsc_recipe *recipe);

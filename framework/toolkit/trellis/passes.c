@@ -41,6 +41,7 @@ static void load_tapes(const jsc_pass *pass, const jsc_chunk *chunk, bool logari
     for (int t = 0; t < TAPES; t++) {
         const jsc_tape *tape = &pass->tapes[t];
         w->sweep.tapes[t] = tape->fill ? w->buffers[t] : NULL;
+        w->sweep.distant[t] = tape->rows;
         if (tape->rows)
             w->sweep.tapes[t] = tape->rows + chunk->position[t] * w->sweep.entries[t] * pass->lanes;
         else if (tape->fill && chunk->reach[t])

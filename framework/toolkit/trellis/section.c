@@ -134,7 +134,7 @@ static void number_slots(compiler *c)
 static uint32_t *make_rows(jsc_host *host, jsc_rows *rows, uint32_t count, size_t terms,
                            const uint32_t *row_of)
 {
-    *rows = (jsc_rows){count, 0, JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(count + 2)),
+    *rows = (jsc_rows){count, 0, false, JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(count + 2)),
                        JSC_NEW(host, jsc_term, terms)};
     uint32_t *place = JSC_NEW(host, uint32_t, terms);
     for (size_t i = 0; i < terms; i++)
@@ -175,64 +175,6 @@ static void list_by_target(compiler *c, uint32_t *row_of)
     section->choice_words =
         (uint32_t)((((size_t)section->targets << section->choice_shift) + 31) / 32);
     jsc_free(c->host, place);
-}
-
-static bool same_slots(const jsc_term *terms, size_t size, size_t a, size_t b)
-{
-    for (size_t target = 0; target < size; target++)
-        if (terms[target * size + a].other != terms[target * size + b].other)
-            return false;
-    return true;
-}
-
-/* Orders the sources group by group, and returns the number of groups. */
-static uint32_t group_sources(const jsc_term *terms, uint32_t size, uint32_t *order)
-{
-    uint32_t placed = 0;
-    uint32_t count = 0;
-    uint32_t members = size;
-    for (uint32_t leader = 0; leader < size; leader++) {
-        uint32_t before = count;
-        for (uint32_t source = leader; source < size && !(placed >> leader & 1 && source == leader);
-             source++)
-            if (same_slots(terms, size, leader, source)) {
-                placed |= 1U << source;
-                order[count++] = source;
-            }
-        while ((count - before) % members)
-            members /= 2;
-    }
-    return size / members;
-}
-
-static void find_dense_form(compiler *c)
-{
-    jsc_section *section = &c->section;
-    uint32_t size = section->sources;
-    if ((size != 4 && size != JSC_DENSEST) || section->targets != size ||
-        section->into.degree != size)
-        return;
-    for (uint32_t e = 0; e < size * size; e++)
-        if (section->from[e] != e % size)
-            return;
-    jsc_term terms[JSC_DENSEST * JSC_DENSEST];
-    uint32_t labels[JSC_DENSEST * JSC_DENSEST];
-    uint32_t order[JSC_DENSEST] = {0};
-    memcpy(terms, section->into.terms, (size_t)size * size * sizeof *terms);
-    memcpy(labels, section->labels, (size_t)size * size * sizeof *labels);
-    jsc_dense *dense = section->dense = JSC_NEW(c->host, jsc_dense, 1);
-    *dense = (jsc_dense){size, group_sources(terms, size, order)};
-    for (uint32_t e = 0; e < size * size; e++) {
-        uint32_t target = e / size;
-        uint32_t k = e % size;
-        jsc_term term = section->into.terms[e] = terms[target * size + order[k]];
-        section->labels[e] = labels[target * size + order[k]];
-        section->from[e] = order[k];
-        dense->sources[k] = term.node;
-        dense->slots[target][k * dense->groups / size] = term.other;
-        dense->weights[target][k] = term.weight;
-        dense->log_weights[target][k] = term.log_weight;
-    }
 }
 
 static void list_by_source(compiler *c, uint32_t *row_of)
@@ -313,14 +255,15 @@ jsc_section jsc_section_compile(jsc_host *host, const jsc_recipe *recipe, jsc_la
     number_slots(&c);
     uint32_t *row_of = JSC_NEW(host, uint32_t, c.count);
     list_by_target(&c, row_of);
-    if (targets)
-        find_dense_form(&c);
+
     if (recipe->posteriors) {
         list_by_source(&c, row_of);
         if (targets && !c.section.differentiated)
             fold_into_targets(&c);
         list_by_class(&c, row_of);
     }
+    if (targets)
+        jsc_section_find_shape(host, &c.section);
     jsc_free(host, row_of);
     jsc_free(host, c.edges);
     return c.section;

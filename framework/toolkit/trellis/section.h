@@ -28,6 +28,7 @@ typedef struct {
 typedef struct {
     uint32_t count;
     uint32_t degree; /* terms in every row, or 0 if that varies */
+    bool in_order;   /* there are JSC_DENSEST terms a row, and term k has node k */
     uint32_t *first; /* [row], and one past the last */
     jsc_term *terms;
 } jsc_rows;
@@ -48,6 +49,14 @@ typedef struct {
         log_weights[JSC_DENSEST][JSC_DENSEST]; /* [target][source] */
 } jsc_dense;
 
+/* Two sources that lead to the same two targets, and nowhere else: the shape of every trellis of a
+ * binary shift register. The pairs of indices are [target][source]. */
+typedef struct {
+    uint32_t sources[2], targets[2], shared[2];
+    uint32_t slots[2][2], classes[2][2];
+    float weights[2][2], log_weights[2][2];
+} jsc_butterfly;
+
 typedef struct {
     uint32_t sources, targets; /* nodes before and after the step */
     bool emits;                /* it stands for one index, which its edges' labels give */
@@ -65,7 +74,13 @@ typedef struct {
     uint32_t *from, *labels; /* of each term of `into`; `from` is the plain node number */
     unsigned choice_shift;   /* a target's survivor takes 1 << choice_shift bits */
     uint32_t choice_words;
-    jsc_dense *dense; /* the same edges again, or NULL */
+    /* The same edges again, where they have one of these shapes. */
+    jsc_dense *dense;
+    jsc_butterfly *butterflies;
+    /* Butterfly b joins nodes 2b and 2b + 1 to b and b + half, with two slots crosswise and no
+     * weights, as in most convolutional codes. */
+    bool regular;
+    uint32_t *choice_places; /* [target] of a butterfly: 32 * word + bit of its survivor */
 
     /* For forward-backward. A class is the edges of one label and one slot, in order of label; or,
      * if `by_target`, all edges into the targets of one label. */

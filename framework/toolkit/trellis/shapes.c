@@ -1,0 +1,138 @@
+/* Finding the shapes of section that have kernels of their own. */
+#include "layer.h"
+
+static bool same_slots(const jsc_term *terms, size_t size, size_t a, size_t b)
+{
+    for (size_t target = 0; target < size; target++)
+        if (terms[target * size + a].other != terms[target * size + b].other)
+            return false;
+    return true;
+}
+
+/* Orders the sources group by group, and returns the number of groups. */
+static uint32_t group_sources(const jsc_term *terms, uint32_t size, uint32_t *order)
+{
+    uint32_t placed = 0;
+    uint32_t count = 0;
+    uint32_t members = size;
+    for (uint32_t leader = 0; leader < size; leader++) {
+        uint32_t before = count;
+        for (uint32_t source = leader; source < size && !(placed >> leader & 1 && source == leader);
+             source++)
+            if (same_slots(terms, size, leader, source)) {
+                placed |= 1U << source;
+                order[count++] = source;
+            }
+        while ((count - before) % members)
+            members /= 2;
+    }
+    return size / members;
+}
+
+static void find_dense_form(jsc_host *host, jsc_section *section)
+{
+    uint32_t size = section->sources;
+    if ((size != 4 && size != JSC_DENSEST) || section->targets != size ||
+        section->into.degree != size)
+        return;
+    for (uint32_t e = 0; e < size * size; e++)
+        if (section->from[e] != e % size)
+            return;
+    jsc_term terms[JSC_DENSEST * JSC_DENSEST];
+    uint32_t labels[JSC_DENSEST * JSC_DENSEST];
+    uint32_t order[JSC_DENSEST] = {0};
+    memcpy(terms, section->into.terms, (size_t)size * size * sizeof *terms);
+    memcpy(labels, section->labels, (size_t)size * size * sizeof *labels);
+    jsc_dense *dense = section->dense = JSC_NEW(host, jsc_dense, 1);
+    *dense = (jsc_dense){size, group_sources(terms, size, order)};
+    for (uint32_t e = 0; e < size * size; e++) {
+        uint32_t target = e / size;
+        uint32_t k = e % size;
+        jsc_term term = section->into.terms[e] = terms[target * size + order[k]];
+        section->labels[e] = labels[target * size + order[k]];
+        section->from[e] = order[k];
+        dense->sources[k] = term.node;
+        dense->slots[target][k * dense->groups / size] = term.other;
+        dense->weights[target][k] = term.weight;
+        dense->log_weights[target][k] = term.log_weight;
+    }
+}
+
+static uint32_t class_of(const jsc_section *section, uint32_t label, uint32_t slot)
+{
+    uint32_t c = 0;
+    for (uint32_t span = section->classes.count; span > 1; span -= span / 2) {
+        uint32_t next = c + span / 2;
+        bool reached = section->class_label[next] != label ? section->class_label[next] < label
+                                                           : section->class_slot[next] <= slot;
+        c = reached ? next : c;
+    }
+    return c;
+}
+
+static void add_wing(jsc_section *section, uint32_t number, uint32_t side, uint32_t target)
+{
+    jsc_butterfly *butterfly = &section->butterflies[number];
+    butterfly->targets[side] = target * JSC_LANES;
+    butterfly->shared[side] = section->target_slot ? section->target_slot[target] : 0;
+    section->choice_places[target] = (number / 32 * 2 + side) * 32 + number % 32;
+    for (uint32_t k = 0; k < 2; k++) {
+        const jsc_term *term = &section->into.terms[2 * target + k];
+        butterfly->sources[k] = term->node;
+        butterfly->slots[side][k] = term->other;
+        butterfly->weights[side][k] = term->weight;
+        butterfly->log_weights[side][k] = term->log_weight;
+        if (!section->by_target)
+            butterfly->classes[side][k] =
+                class_of(section, section->labels[2 * target + k], term->other) * JSC_LANES;
+    }
+}
+
+static void find_butterflies(jsc_host *host, jsc_section *section)
+{
+    if (section->into.degree != 2 || section->sources != section->targets)
+        return;
+    /* The first two targets of each source, plus 1. */
+    uint32_t(*reached)[2] = jsc_alloc(host, section->sources, sizeof *reached);
+    bool paired = true;
+    for (uint32_t e = 0; e < 2 * section->targets; e++) {
+        uint32_t *targets = reached[section->from[e]];
+        paired &= !targets[1] && targets[0] != e / 2 + 1;
+        targets[targets[0] != 0] = e / 2 + 1;
+    }
+    for (size_t t = 0; paired && t < section->targets; t++)
+        paired = !memcmp(reached[section->from[2 * t]], reached[section->from[2 * t + 1]],
+                         sizeof *reached) &&
+                 section->from[2 * t] < section->from[2 * t + 1];
+    if (paired) {
+        section->butterflies = JSC_NEW(host, jsc_butterfly, section->targets / 2);
+        section->choice_places = JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(section->targets));
+        section->choice_words = (section->targets + 63) / 64 * 2;
+    }
+    for (uint32_t t = 0, count = 0; paired && t < section->targets; t++) {
+        const uint32_t *targets = reached[section->from[(size_t)2 * t]];
+        for (uint32_t side = 0; targets[0] == t + 1 && side < 2; side++)
+            add_wing(section, count, side, targets[side] - 1);
+        count += targets[0] == t + 1;
+    }
+    section->regular = paired && !section->weighted && !section->target_slot;
+    for (uint32_t n = 0; section->regular && n < section->targets / 2; n++) {
+        const jsc_butterfly *b = &section->butterflies[n];
+        section->regular = b->sources[0] == 2 * n * JSC_LANES &&
+                           b->sources[1] == (2 * n + 1) * JSC_LANES &&
+                           b->targets[0] == n * JSC_LANES &&
+                           b->targets[1] == (n + section->targets / 2) * JSC_LANES &&
+                           b->slots[0][0] == b->slots[1][1] && b->slots[0][1] == b->slots[1][0];
+    }
+    jsc_free(host, reached);
+}
+
+void jsc_section_find_shape(jsc_host *host, jsc_section *section)
+{
+    jsc_rows *classes = &section->classes;
+    find_dense_form(host, section);
+    find_butterflies(host, section);
+    classes->in_order = classes->degree == JSC_DENSEST;
+    for (size_t e = 0; classes->in_order && e < (size_t)classes->count * JSC_DENSEST; e++)
+        classes->in_order = classes->terms[e].node == e % JSC_DENSEST * JSC_LANES;
+}
