@@ -19,7 +19,7 @@ AS_IF([test -z "$OPENMP_CFLAGS"], [AC_MSG_ERROR([the C compiler must support Ope
 AM_CONDITIONAL([X86_64], [test "$host_cpu" = x86_64])
 
 PKG_CHECK_MODULES([GSL], [gsl])
-PKG_CHECK_MODULES([JANSSON], [jansson >= 2.7])
+PKG_CHECK_MODULES([JANSSON], [jansson >= 2.11])
 AC_CHECK_LIB([ltdl], [lt_dlinit], [:], [AC_MSG_ERROR([libltdl is missing (Debian: libltdl-dev)])])
 AC_CHECK_LIB([iniparser], [iniparser_load], [:],
              [AC_MSG_ERROR([iniparser is missing (Debian: libiniparser-dev)])])
@@ -39,7 +39,14 @@ AC_DEFUN([JSC_OPTIONAL], [
 JSC_OPTIONAL([SNDFILE], [sndfile], [sndfile], [audio files])
 JSC_OPTIONAL([PNG], [png], [libpng], [PNG images])
 JSC_OPTIONAL([JPEG], [jpeg], [libjpeg], [JPEG images])
+for mpi_module in mpich ompi-c mpi; do
+    PKG_CHECK_EXISTS([$mpi_module], [break])
+done
+JSC_OPTIONAL([MPI], [mpi], [$mpi_module], [jscsim-mpi])
 JSC_OPTIONAL([CUNIT], [cunit], [cunit], [the unit tests])
+
+AC_CHECK_PROG([GNUPLOT], [gnuplot], [yes])
+AS_IF([test -z "$GNUPLOT"], [left_out="$left_out${left_out:+, }plots (until gnuplot is installed)"])
 
 AC_CONFIG_FILES([Makefile])
 AC_OUTPUT

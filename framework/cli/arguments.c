@@ -15,12 +15,21 @@ static const struct command {
     const char *summary;
 } commands[] = {
     {"run", cli_run, 1, 1,
-     "SCENARIO [--set section.key=value]... [--threads N] [--format table|csv|json] [--profile]",
+     "SCENARIO [--set section.key=value]... [--threads N] [--format table|csv|json] [--out DIR] "
+     "[--profile]",
      "simulate every point of a scenario"},
     {"check", cli_check, 1, 1, "SCENARIO [--set section.key=value]... [--threads N]",
      "validate a scenario, and show its chain, rate, trellis and points"},
     {"verify", cli_verify, 1, SIZE_MAX, "ROWS.csv... [--every N] [--threads N]",
      "run acceptance rows, and compare each with its interval"},
+    {"encode", cli_encode, 1, 1,
+     "SCENARIO --input FILE --output FILE [--set section.key=value]... [--threads N]",
+     "turn one's own samples into channel symbols"},
+    {"decode", cli_decode, 1, 1,
+     "SCENARIO --input FILE --output FILE [--count N] [--side FILE] [--set section.key=value]... "
+     "[--threads N]",
+     "turn one's own received symbols or soft values into samples"},
+    {"plot", cli_plot, 1, 1, "DIR [--metric COLUMN]", "draw the results that --out has written"},
     {"list", cli_list, 0, 1, "[KIND]", "list the plugins"},
     {"describe", cli_describe, 1, 1, "KIND/NAME [--markdown]", "show a plugin's keys and method"},
 };
@@ -239,8 +248,7 @@ int cli_main(int count, char **arguments, const jsc_cluster *cluster)
     cli_clear_progress();
     if ((fflush(stdout) || ferror(stdout)) && good)
         good = FAIL(&error, "the results cannot be written: %s", strerror(errno));
-    /* Every rank finds the same fault in a scenario; one report is enough. */
-    if (!good && error.message[0] && (!cluster || !cluster->rank || error.status == JSC_FAILED))
+    if (!good && error.message[0] && (!cluster || !cluster->rank || request.library))
         fprintf(stderr, "%s\n", error.message);
     jsc_session_clear(&request.session);
     jsc_library_close(request.library);

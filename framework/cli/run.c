@@ -1,17 +1,17 @@
-/* jscsim run */
+/* jscsim run, and jscsim plot */
 #include "cli.h"
+
+#include "framework/runtime/cluster.h"
+#include "framework/runtime/plot.h"
 
 static void print_profile(const jsc_runner *runner)
 {
     double total = 0;
-    double samples = 0;
     double design = 0;
     EACH(timing, runner->timings) {
         total += timing->frames;
         design += timing->design;
     }
-    EACH(point, runner->points)
-        samples += point->measured.samples;
     fprintf(stderr, "\n%-32s %10s %7s\n", "stage", "CPU s", "share");
     EACH(timing, runner->timings)
         if (timing->frames > 0)
@@ -19,41 +19,126 @@ static void print_profile(const jsc_runner *runner)
                     100 * timing->frames / total);
     if (total > 0)
         fprintf(stderr, "%.3g million samples a CPU second, after %.3f s of design\n",
-                samples / total / 1e6, design);
+                runner->profiled / total / 1e6, design);
 }
 
-static void note_single_frames(jsc_session *session, const jsc_runner *runner)
+static void print_results(cli_request *request, const jsc_runner *runner)
 {
+    cli_clear_progress();
+    jsc_results_print(runner->results, request->format, stdout);
+    fflush(stdout);
     EACH(point, runner->points)
         if (point->measured.frames == 1 && point->measured.stop)
-            jsc_session_note(session, "one frame gives no interval; for one, raise [run] samples "
-                                      "or lower [run] frame");
+            jsc_session_note(
+                &request->session,
+                "one frame gives no interval; for one, raise [run] samples or lower [run] frame");
+    if (request->profile)
+        print_profile(runner);
+}
+
+static bool point_designed(jsc_runner *runner, size_t point, const jsc_chain *chain,
+                           jsc_error *error)
+{
+    return jsc_folder_add_point(runner->context, point, chain, error);
+}
+
+static bool round_ended(jsc_runner *runner, jsc_error *error)
+{
+    return jsc_cluster_agree(runner->cluster,
+                             jsc_folder_checkpoint(runner->context, runner, false, error), error);
+}
+
+static bool prepare(cli_request *request, jsc_runner *runner, jsc_folder *folder, jsc_error *error)
+{
+    const jsc_cluster *cluster = request->cluster;
+    bool good = runner->scenario != NULL;
+    request->session.hash_files = folder || cluster;
+    if (good && folder) {
+        runner->context = folder;
+        runner->designed = point_designed;
+        runner->advanced = round_ended;
+        good = jsc_folder_open(folder, request->out, &request->session, !cluster || !cluster->rank,
+                               error);
+    }
+    good = jsc_cluster_agree(cluster, good, error) &&
+           jsc_cluster_agree(cluster,
+                             jsc_cluster_prepare(runner, folder, error) &&
+                                 jsc_runner_prepare(runner, error),
+                             error) &&
+           jsc_cluster_agree(cluster,
+                             jsc_cluster_compare(runner, error) &&
+                                 (!folder || jsc_folder_resume(folder, runner, error)),
+                             error);
+    size_t done = 0;
+    uint64_t frames = 0;
+    EACH(point, runner->points) {
+        done += point->measured.stop != NULL;
+        frames += point->measured.frames;
+    }
+    if (good && frames)
+        jsc_session_note(
+            &request->session,
+            "%s: going on from its checkpoint, with %zu of %zu points and %ju frames done",
+            request->out, done, runner->points.count, (uintmax_t)frames);
+    return good;
+}
+
+/* The results come before the decoded files, which take longer, and again with their names. */
+static bool fill_folder(cli_request *request, jsc_runner *runner, jsc_folder *folder, bool finished,
+                        jsc_error *error)
+{
+    bool drawn = false;
+    if (!jsc_folder_checkpoint(folder, runner, true, error) ||
+        !jsc_folder_report(folder, runner, error))
+        return false;
+    if (!finished)
+        return true;
+    if (request->session.recordings.count &&
+        (!jsc_write_decoded(folder, runner, error) || !jsc_folder_report(folder, runner, error)))
+        return false;
+    if (!jsc_plot(folder->path, NULL, &drawn, error))
+        return false;
+    if (!drawn)
+        jsc_session_note(&request->session, "%s", error->message);
+    return true;
 }
 
 bool cli_run(cli_request *request, jsc_error *error)
 {
     jsc_scenario *scenario = cli_scenario(request, error);
-    if (!scenario)
-        return false;
     jsc_runner runner = {.session = &request->session,
                          .scenario = scenario,
                          .cluster = request->cluster,
                          .profile = request->profile};
+    jsc_folder folder = {.lock = -1};
     cli_catch_interrupts();
-    bool good = jsc_runner_prepare(&runner, error);
+    bool good = prepare(request, &runner, request->out ? &folder : NULL, error);
     if (good) {
         cli_report_problems(request);
         good = jsc_runner_simulate(&runner, error);
-        cli_clear_progress();
-        if ((good || error->status == JSC_INTERRUPTED) && request->session.say) {
-            jsc_results_print(runner.results, request->format, stdout);
-            fflush(stdout);
-            note_single_frames(&request->session, &runner);
-            if (request->profile)
-                print_profile(&runner);
+        bool measured = good || error->status == JSC_INTERRUPTED;
+        if (!good && measured)
+            jsc_set_error(error, JSC_INTERRUPTED, "%s",
+                          !request->session.say ? ""
+                          : request->out        ? "interrupted; the same command goes on from here"
+                                                : "interrupted; with --out, a run can be resumed");
+        jsc_error writing = {0};
+        /* The folder comes first, in case standard output is a pipe that has closed. */
+        if (measured && folder.writes && !fill_folder(request, &runner, &folder, good, &writing)) {
+            *error = writing;
+            good = false;
         }
+        if (measured && request->session.say)
+            print_results(request, &runner);
     }
+    jsc_folder_close(&folder);
     jsc_runner_clear(&runner);
     jsc_scenario_close(scenario);
     return good;
+}
+
+bool cli_plot(cli_request *request, jsc_error *error)
+{
+    bool drawn = false;
+    return jsc_plot(request->operands.items[0], request->metric, &drawn, error) && drawn;
 }

@@ -6,11 +6,19 @@ libjscsim_la_SOURCES = \
 	framework/runtime/batch.h \
 	framework/runtime/chain.c \
 	framework/runtime/chain.h \
+	framework/runtime/checkpoint.c \
+	framework/runtime/cluster.c \
+	framework/runtime/cluster.h \
+	framework/runtime/decoded.c \
 	framework/runtime/designs.c \
 	framework/runtime/designs.h \
 	framework/runtime/estimate.c \
 	framework/runtime/estimate.h \
 	framework/runtime/export.c \
+	framework/runtime/files.c \
+	framework/runtime/files.h \
+	framework/runtime/folder.c \
+	framework/runtime/folder.h \
 	framework/runtime/framing.c \
 	framework/runtime/host.c \
 	framework/runtime/ini.c \
@@ -22,6 +30,9 @@ libjscsim_la_SOURCES = \
 	framework/runtime/module.c \
 	framework/runtime/options.c \
 	framework/runtime/options.h \
+	framework/runtime/plot-script.c \
+	framework/runtime/plot.c \
+	framework/runtime/plot.h \
 	framework/runtime/point.c \
 	framework/runtime/reshape.c \
 	framework/runtime/results.c \
@@ -30,6 +41,8 @@ libjscsim_la_SOURCES = \
 	framework/runtime/run-keys.c \
 	framework/runtime/runner.c \
 	framework/runtime/runner.h \
+	framework/runtime/samples.c \
+	framework/runtime/samples.h \
 	framework/runtime/scenario.c \
 	framework/runtime/scenario.h \
 	framework/runtime/session.c \

@@ -109,6 +109,6 @@ bool jsc_round_work(jsc_round *round, const jsc_runner *runner, jsc_error *error
     if (cluster)
         cluster->merge((void *)round->values, round->size);
     if (round->values[1] != 0 && !failed)
-        jsc_set_error(error, JSC_FAILED, "another rank has failed");
+        *error = (jsc_error){JSC_FAILED, ""}; /* the rank that failed reports it */
     return round->values[1] == 0;
 }

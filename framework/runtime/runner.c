@@ -60,8 +60,10 @@ bool jsc_runner_prepare(jsc_runner *runner, jsc_error *error)
             add_time(runner, "design", jsc_seconds() - start, 0);
         point->signature = jsc_chain_signature(point->chain);
         point->frames = jsc_chain_frames(point->chain);
-        for (size_t i = 0; i < point->chain->columns.count; i++)
+        EACH(column, point->chain->columns) {
             (void)PUSH(point->measured.sums);
+            *PUSH(point->columns) = column->bound ? NULL : jsc_copy(column->name);
+        }
         jsc_results_fill(runner->results, number, point->chain, &point->measured);
         if (runner->designed && !runner->designed(runner, number, point->chain, error))
             return false;
@@ -129,6 +131,8 @@ static void fold(jsc_runner *runner, jsc_round *round, unsigned workers)
         for (uint64_t i = 0; i < job->count && !measured->stop; i++)
             measured->stop = add_frame(point, record + 1 + i * size);
         measured->seconds += *record;
+        runner->profiled +=
+            (double)job->count * record[1] / (runner->cluster ? runner->cluster->ranks : 1);
         if (!measured->stop && measured->seconds / workers >= point->chain->run.seconds)
             measured->stop = "seconds";
     }
@@ -265,6 +269,7 @@ void jsc_runner_clear(jsc_runner *runner)
     EACH(point, runner->points) {
         jsc_chain_close(point->chain);
         free(point->measured.sums.items);
+        jsc_texts_free(&point->columns);
     }
     EACH(timing, runner->timings)
         free(timing->title);

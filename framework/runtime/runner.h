@@ -24,6 +24,7 @@ typedef struct {
 typedef struct {
     jsc_progress_of_point measured;
     uint64_t signature, frames; /* `frames` is the most that it will run */
+    jsc_texts columns;          /* the name of each sum; NULL for a bound */
     jsc_chain *chain;           /* while it is in work */
     unsigned lanes, workers;
 } jsc_running_point;
@@ -43,6 +44,7 @@ struct jsc_runner {
     LIST(jsc_running_point) points;
     jsc_results *results;
     LIST(jsc_timing) timings; /* if `profile` */
+    double profiled;          /* the samples that those times are for */
 };
 
 /* Designs every point, so that a fault in any shows before the first sample. */

@@ -143,7 +143,7 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
                          .posteriors = !is_viterbi(search)};
     if ((failure = jsc_recipe_add_chain(host, &recipe, &search->channel)))
         return failure;
-    jsc_publish_decisions(host, is_viterbi(search), 0);
+    jsc_publish_decisions(host, (jsc_decisions){.parsed = is_viterbi(search)});
     if (goal == JSC_PROBABLEST_PATH)
         jsc_report_optimality(host, sender);
     if (jsc_sender_variable(sender))

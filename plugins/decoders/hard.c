@@ -67,7 +67,7 @@ static const char *design(void *self, jsc_host *host)
         decoder->decisions = JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(model->output.alphabet));
     for (uint32_t y = 0; y < model->output.alphabet; y++)
         decoder->decisions[y] = decide_symbol(decoder, y);
-    jsc_publish_decisions(host, true, 0);
+    jsc_publish_decisions(host, (jsc_decisions){.parsed = true, .uncounted = true});
     jsc_report_optimality(host, &decoder->sender);
     return jsc_inverse_design(host, &decoder->inverse, &decoder->sender,
                               jsc_bits_to_number(model->inputs));

@@ -97,7 +97,8 @@ static void declare_results(iterative *decoder, jsc_host *host)
         edges += decoder->parts[p].plans[0].edges;
     }
     jsc_publish_size(host, states, edges, "a step, over all its parts");
-    jsc_publish_decisions(host, false, decoder->each_iteration ? decoder->iterations : 0);
+    jsc_publish_decisions(
+        host, (jsc_decisions){.drafts = decoder->each_iteration ? decoder->iterations : 0});
     decoder->reports_agreement = decoder->side && decoder->statistics != KNOWN &&
                                  decoder->side->side_alphabet == decoder->side->alphabet;
     if (decoder->statistics == ESTIMATED)

@@ -53,7 +53,7 @@ static const char *design(void *self, jsc_host *host)
     decoder->window = jsc_column(host, "window", JSC_MAXIMUM);
     jsc_publish_size(host, decoder->automaton.phases[0].step.sources, decoder->automaton.edges,
                      "a bit");
-    jsc_publish_decisions(host, true, 0);
+    jsc_publish_decisions(host, (jsc_decisions){.parsed = true, .uncounted = true});
     return NULL;
 }
 

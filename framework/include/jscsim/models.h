@@ -188,6 +188,7 @@ typedef struct {
 #define JSC_DECISIONS "decisions/1"
 typedef struct {
     bool parsed;     /* the indices are a parse of the received stream, not separate guesses */
+    bool uncounted;  /* it finds for itself how many indices a variable-length stream has */
     unsigned drafts; /* earlier decisions that the decoder writes, such as one an iteration */
 } jsc_decisions;
 

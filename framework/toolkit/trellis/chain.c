@@ -87,11 +87,10 @@ void jsc_publish_size(jsc_host *host, size_t states, size_t edges, const char *s
     jsc_publish(host, JSC_TRELLIS_SIZE, text);
 }
 
-void jsc_publish_decisions(jsc_host *host, bool parsed, unsigned drafts)
+void jsc_publish_decisions(jsc_host *host, jsc_decisions decisions)
 {
-    jsc_decisions *decisions = JSC_NEW(host, jsc_decisions, 1);
-    *decisions = (jsc_decisions){parsed, drafts};
-    jsc_publish(host, JSC_DECISIONS, decisions);
+    jsc_publish(host, JSC_DECISIONS,
+                memcpy(JSC_NEW(host, jsc_decisions, 1), &decisions, sizeof decisions));
 }
 
 /* Shahidi, Alajaji and Linder, Theorem 1. */

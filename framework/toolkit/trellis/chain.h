@@ -26,7 +26,7 @@ typedef struct {
 jsc_tape jsc_observation_tape(const jsc_observation *observation);
 
 void jsc_publish_size(jsc_host *host, size_t states, size_t edges, const char *step);
-void jsc_publish_decisions(jsc_host *host, bool parsed, unsigned drafts);
+void jsc_publish_decisions(jsc_host *host, jsc_decisions decisions);
 /* Reports `optimality` if the source is a symmetric binary chain and the channel has a margin. */
 void jsc_report_optimality(jsc_host *host, const jsc_sender *sender);
 
