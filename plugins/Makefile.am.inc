@@ -12,6 +12,7 @@ include plugins/codes/Makefile.am.inc
 include plugins/channels/Makefile.am.inc
 include plugins/decoders/Makefile.am.inc
 include plugins/metrics/Makefile.am.inc
+include plugins/tuning/Makefile.am.inc
 
 bundled_plugins = $(source_LTLIBRARIES) $(quantizer_LTLIBRARIES) $(assignment_LTLIBRARIES) \
 	$(code_LTLIBRARIES) $(channel_LTLIBRARIES) $(decoder_LTLIBRARIES) $(metric_LTLIBRARIES)

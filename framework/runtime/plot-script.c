@@ -84,8 +84,8 @@ static void choose_across(figure *f)
         if ((!has_role(column, "axis") && !has_role(column, "variant")) ||
             !varies(f, member(column, "name"), &numeric))
             continue;
-        size_t score =
-            numeric ? 2 + distinct_values(f, member(column, "name")) : 1U + has_role(column, "axis");
+        size_t score = numeric ? 2 + distinct_values(f, member(column, "name"))
+                               : 1U + has_role(column, "axis");
         if (score > best) {
             best = score;
             f->across = member(column, "name");

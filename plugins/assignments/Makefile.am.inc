@@ -5,3 +5,5 @@ assignment_LTLIBRARIES += plugins/assignments/gray.la
 assignment_LTLIBRARIES += plugins/assignments/natural.la
 assignment_LTLIBRARIES += plugins/assignments/prefix.la
 assignment_LTLIBRARIES += plugins/assignments/huffman.la
+assignment_LTLIBRARIES += plugins/assignments/optimized.la
+plugins_assignments_optimized_la_LIBADD = libtuning.la

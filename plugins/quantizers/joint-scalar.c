@@ -1,0 +1,240 @@
+/* A scalar quantizer whose thresholds and labels are tuned for the channel and the MMSE decoder. */
+#include "plugins/tuning/cells.h"
+
+#include <math.h>
+
+/* As it is saved. Only the first `*cells` cells are in use. */
+typedef struct {
+    double *cells, *thresholds, *indices;
+    jsc_statistics statistics;
+} partition;
+
+typedef struct {
+    unsigned bits, size, cells;
+    float *thresholds;
+    uint32_t *indices; /* [cell] */
+    partition start, tuned;
+    jsc_codebook provisional, book;
+} joint_scalar;
+
+typedef struct {
+    tuning_trial trial;
+    jsc_marginal marginal;
+    tuning_cells task;
+} trainer;
+
+static const jsc_option options[] = {
+    {.name = "bits",
+     .type = JSC_COUNT,
+     .offset = offsetof(joint_scalar, bits),
+     .required = true,
+     .min = 1,
+     .max = 8,
+     .help = "Bits of an index"},
+    {0},
+};
+
+static const char *start_training(jsc_host *host, trainer *t)
+{
+    if (t->task.marginal)
+        return NULL;
+    const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
+    t->task = (tuning_cells){&t->trial, &t->marginal, NULL, source && source->independent};
+    return jsc_marginal_of(host, &t->marginal);
+}
+
+/* The statistics of the indices. One that is never sent has probability 0. */
+static jsc_statistics measure(jsc_host *host, const trainer *t, const tuning_entrant *e,
+                              unsigned size)
+{
+    jsc_statistics exact = {JSC_NEW(host, double, size), JSC_NEW(host, double, size), NULL};
+    bool *used = JSC_NEW(host, bool, size);
+    for (unsigned c = 0; c < e->cells; c++) {
+        jsc_moments cell = tuning_cell(&t->marginal, e, c);
+        exact.probability[e->labels[c]] = cell.mass;
+        exact.centroid[e->labels[c]] = cell.mean;
+        used[e->labels[c]] = true;
+    }
+    if (t->marginal.source && t->task.independent)
+        return exact;
+    jsc_signal data = jsc_training(host, JSC_SCALAR_TRAINING);
+    uint32_t *sent = JSC_NEW(host, uint32_t, data.length);
+    jsc_classify(tuning_float_thresholds(host, e->thresholds, e->cells - 1), e->cells - 1,
+                 data.length, data.reals, sent);
+    for (size_t i = 0; i < data.length; i++)
+        sent[i] = e->labels[sent[i]];
+    jsc_statistics seen =
+        jsc_measure(host, size, 1, data.length, data.reals, sent, exact.centroid, used);
+    jsc_free(host, sent);
+    jsc_free(host, data.reals);
+    exact.transition = seen.transition;
+    return t->marginal.source ? exact : seen;
+}
+
+static const char *publish(jsc_host *host, unsigned size, const jsc_statistics *statistics,
+                           jsc_codebook *book)
+{
+    *book = (jsc_codebook){.indices = size,
+                           .dimension = 1,
+                           .reconstruction = statistics->centroid,
+                           .centroid = statistics->centroid,
+                           .probability = statistics->probability,
+                           .transition = statistics->transition};
+    return jsc_publish_codebook(host, book);
+}
+
+/* The assignment needs a codebook before it has words: it gets that of Lloyd and Max. */
+static const char *publish_start(joint_scalar *q, jsc_host *host, trainer *t)
+{
+    partition *p = &q->start;
+    const jsc_array arrays[] = {
+        {"start_thresholds", 1, q->size - 1, &p->thresholds},
+        {"start_probability", 1, q->size, &p->statistics.probability},
+        {"start_centroid", q->size, 1, &p->statistics.centroid},
+        {"start_transition", q->size, q->size, &p->statistics.transition, true},
+        {0}};
+    (void)jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
+    if (!jsc_recall(host, arrays)) {
+        tuning_entrant e = {q->size, JSC_NEW(host, uint32_t, q->size),
+                            JSC_NEW(host, double, q->size), 0};
+        const char *failure = start_training(host, t);
+        if (failure || (failure = jsc_lloyd_max(host, &t->marginal, q->size,
+                                                JSC_NEW(host, double, q->size), e.thresholds)))
+            return failure;
+        for (unsigned c = 0; c < q->size; c++)
+            e.labels[c] = c;
+        p->thresholds = e.thresholds;
+        p->statistics = measure(host, t, &e, q->size);
+    }
+    return publish(host, q->size, &p->statistics, &q->provisional);
+}
+
+static const char *ask_for_words(jsc_host *host, unsigned size, const jsc_codewords **out)
+{
+    const jsc_codewords *table = *out = jsc_model(host, JSC_ASSIGNMENT, 0, JSC_CODEWORDS);
+    if (!table || table->count != size)
+        return jsc_fail(host, NULL, "the assignment does not publish a codeword for each index");
+    for (unsigned i = 1; i < size; i++)
+        if (table->words[i].length != table->words[0].length)
+            return jsc_fail(host, NULL,
+                            "the words of %s differ in length, so moving a threshold or a label "
+                            "would change the rate, which this design does not weigh; use words of "
+                            "one length, such as natural",
+                            jsc_stage_name(host, JSC_ASSIGNMENT, 0));
+    return NULL;
+}
+
+/* A hard decision can give a word that is never sent. It stands for the mean of the nearest that
+ * are. */
+static void place_spares(const jsc_codewords *table, const tuning_entrant *e, jsc_statistics *s)
+{
+    for (unsigned spare = e->cells; spare < table->count; spare++) {
+        double mass = 0;
+        double moment = 0;
+        for (unsigned c = 0; c < e->cells; c++) {
+            uint32_t index = e->labels[c];
+            uint64_t differing = table->words[index].bits ^ table->words[e->labels[spare]].bits;
+            double weight = ldexp(s->probability[index], -8 * __builtin_popcountll(differing));
+            mass += weight;
+            moment += weight * s->centroid[index];
+        }
+        s->centroid[e->labels[spare]] = moment / mass;
+    }
+}
+
+static const char *train(joint_scalar *q, jsc_host *host, trainer *t, const jsc_codewords *table)
+{
+    const char *failure = start_training(host, t);
+    if (failure)
+        return failure;
+    t->task.alphabet = table;
+    tuning_trial_start(&t->trial);
+    tuning_contest contest;
+    const tuning_entrant *best = tuning_best_cells(&t->task, q->start.thresholds, &contest);
+    jsc_free(host, t->trial.training.reals);
+    if (t->trial.failure)
+        return t->trial.failure;
+    partition *p = &q->tuned;
+    *p = (partition){JSC_NEW(host, double, 1), JSC_NEW(host, double, q->size),
+                     JSC_NEW(host, double, q->size), measure(host, t, best, q->size)};
+    *p->cells = best->cells;
+    memcpy(p->thresholds, best->thresholds, (best->cells - 1) * sizeof(double));
+    for (unsigned c = 0; c < q->size; c++)
+        p->indices[c] = best->labels[c];
+    place_spares(table, best, &p->statistics);
+    return NULL;
+}
+
+static bool is_whole(double value, double least, double most)
+{
+    return value >= least && value <= most && value == floor(value);
+}
+
+static const char *adopt(joint_scalar *q, jsc_host *host)
+{
+    const partition *p = &q->tuned;
+    const char *key = jsc_given(host, "load") ? "load" : NULL;
+    if (!is_whole(*p->cells, 2, q->size))
+        return jsc_fail(host, key, "\"cells\" must be a whole number from 2 to %u", q->size);
+    q->cells = (unsigned)*p->cells;
+    q->indices = JSC_NEW(host, uint32_t, JSC_TABLE_ROOM(q->size));
+    for (unsigned c = 0; c < q->cells; c++) {
+        if (!is_whole(p->indices[c], 0, q->size - 1))
+            return jsc_fail(host, key, "each index must be a whole number below %u", q->size);
+        q->indices[c] = (uint32_t)p->indices[c];
+        if (!(p->statistics.probability[q->indices[c]] > 0))
+            return jsc_fail(host, key, "the index of cell %u has no probability", c + 1);
+        if (c + 1 < q->cells &&
+            (fabs(p->thresholds[c]) >= 1e18 || (c && p->thresholds[c] < p->thresholds[c - 1])))
+            return jsc_fail(host, key, "the thresholds must be ascending numbers below 1e18");
+    }
+    q->thresholds = tuning_float_thresholds(host, p->thresholds, q->cells - 1);
+    jsc_fact(host, "cells_used", q->cells);
+    return publish(host, q->size, &p->statistics, &q->book);
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    joint_scalar *q = self;
+    trainer t = {0};
+    const jsc_codewords *table = NULL;
+    q->size = 1U << q->bits;
+    const char *failure = publish_start(q, host, &t);
+    if (failure || (failure = ask_for_words(host, q->size, &table)) ||
+        (failure = tuning_trial_open(host, &t.trial)))
+        return failure;
+    const jsc_array arrays[] = {{"cells", 1, 1, &q->tuned.cells},
+                                {"thresholds", 1, q->size - 1, &q->tuned.thresholds},
+                                {"indices", 1, q->size, &q->tuned.indices},
+                                JSC_STATISTICS_ARRAYS(q->tuned.statistics, q->size, 1),
+                                {0}};
+    if (!jsc_recall(host, arrays) && (failure = train(q, host, &t, table)))
+        return failure;
+    jsc_marginal_free(host, &t.marginal);
+    return adopt(q, host);
+}
+
+static void process(const void *self, jsc_work *work, const jsc_signal *in, jsc_signal *out)
+{
+    const joint_scalar *q = self;
+    size_t count = in->length * in->lanes;
+    (void)work;
+    jsc_classify(q->thresholds, q->cells - 1, count, in->reals, out->symbols);
+    jsc_look_up(q->indices, q->size, count, out->symbols, out->symbols);
+}
+
+JSC_PLUGIN(
+        .kind = JSC_QUANTIZER, .name = "joint-scalar",
+        .summary = "Thresholds and labels tuned for the MMSE decoder and the channel",
+        .details =
+            "Each cell is an interval, sent as an index of its own. The indices are not in the "
+            "order of the levels: they are chosen for the assignment's words, which must have one "
+            "length. On a bad channel some are never sent; `cells_used` counts the others.\n\n"
+            "The search starts from Lloyd-Max cells with many labellings, and from what the "
+            "iteration of Farvardin and Vaishampayan (\"Optimal quantizer design for noisy "
+            "channels\") makes of them. It then moves thresholds, exchanges labels, and drops and "
+            "splits cells. The real `mmse` decoder judges each candidate, on the same samples and "
+            "noise from `[encoder_channel]`, without channel codes. The result is good, but not "
+            "proven best. The work is in proportion to `[run] training` (1e6).",
+        .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(joint_scalar),
+        .design = design, .process = process);

@@ -1,0 +1,292 @@
+#include "trial.h"
+
+#include <math.h>
+
+enum { TRAINING = 1000000, MOST_COLUMNS = 256 };
+
+/* One encoder with its decoder, and the room for a batch. */
+typedef struct {
+    tuning_trial *trial;
+    const tuning_encoder *encoder;
+    jsc_sender sender;
+    jsc_plan plan;
+    size_t dimension;
+    double *mean;             /* [dimension], which is taken off to keep single precision enough */
+    float *moments;           /* [index]: its centroid, and then that one's squared length */
+    uint64_t *laws;           /* [last index, or none][branch] */
+    uint32_t *sent;           /* [lane][step]: branches */
+    size_t starts[JSC_LANES]; /* in the training data */
+    jsc_signal input, output, received;
+    jsc_work work;
+    jsc_pass pass;
+} bench;
+
+const char *tuning_trial_open(jsc_host *host, tuning_trial *trial)
+{
+    const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
+    *trial = (tuning_trial){.host = host,
+                            .recipe = {.prior = PRIOR_CHAIN, .posteriors = true},
+                            .discrete = source && source->alphabet};
+    const char *failure = jsc_recipe_add_channel(host, &trial->recipe, &trial->observer);
+    trial->channel = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_TRIAL);
+    if (host->codes)
+        jsc_note(host, "it is designed for the bare channel, as if there were no channel code");
+    return failure;
+}
+
+void tuning_trial_start(tuning_trial *trial)
+{
+    trial->training = jsc_training(trial->host, TRAINING);
+    trial->steps = trial->training.length < TRAINING / 16 ? 48 : 240;
+}
+
+tuning_price tuning_price_of(const tuning_trial *trial, const jsc_codebook *book, unsigned bits)
+{
+    const jsc_observer *observer = &trial->observer;
+    double entries = (double)observer->entries;
+    double uses = (double)bits / jsc_bits_to_number(observer->model.inputs);
+    double branches = book->branch_count;
+    double channel_states = entries / observer->model.inputs;
+    double edges = branches * channel_states;
+    if (book->transition)
+        edges *=
+            fmax(1, branches / book->states / pow(observer->model.inputs, observer->model.memory));
+    bool fast = observer->tables[0][0] || observer->model.log_likelihoods;
+    double step = 10 + uses * (5 + entries * (fast ? 0.3 : 20)) + 0.3 * edges;
+    return (tuning_price){5e4 + 1500 * edges, step * (double)trial->steps * JSC_LANES};
+}
+
+jsc_codebook tuning_plain_book(jsc_host *host, unsigned indices)
+{
+    jsc_branch *branches = JSC_NEW(host, jsc_branch, indices);
+    for (unsigned i = 0; i < indices; i++)
+        branches[i] = (jsc_branch){0, 0, i, i};
+    return (jsc_codebook){.indices = indices,
+                          .dimension = 1,
+                          .states = 1,
+                          .branch_count = indices,
+                          .branches = branches,
+                          .block = 1};
+}
+
+static void prepare_laws(jsc_host *host, bench *b)
+{
+    const jsc_codebook *book = &b->sender.book;
+    size_t contexts = book->transition ? book->indices + 1 : 1;
+    double *shares = JSC_NEW(host, double, book->branch_count);
+    b->laws = JSC_NEW(host, uint64_t, JSC_TABLE_ROOM(contexts * book->branch_count));
+    for (size_t c = 0; c < contexts; c++) {
+        const double *law = c ? book->transition + (c - 1) * book->indices : book->probability;
+        for (unsigned state = 0; state < book->states; state++) {
+            uint32_t first = b->sender.first[state];
+            uint32_t count = b->sender.first[state + 1] - first;
+            double sum = 0;
+            for (uint32_t i = 0; i < count; i++)
+                sum += shares[i] = law[book->branches[first + i].index];
+            for (uint32_t i = 0; i < count; i++)
+                shares[i] = sum > 0 ? shares[i] / sum : 1.0 / count;
+            jsc_law_prepare(shares, count, b->laws + c * book->branch_count + first);
+        }
+    }
+}
+
+static void prepare_moments(jsc_host *host, bench *b)
+{
+    const jsc_codebook *book = &b->encoder->book;
+    size_t size = b->dimension;
+    b->mean = JSC_NEW(host, double, size);
+    b->moments = JSC_NEW(host, float, JSC_TABLE_ROOM(book->indices * (size + 1)));
+    for (size_t i = 0; i < book->indices * size; i++)
+        b->mean[i % size] += book->probability[i / size] * book->centroid[i];
+    for (size_t i = 0; i < book->indices * size; i++) {
+        float *row = b->moments + i / size * (size + 1);
+        row[i % size] = (float)(book->centroid[i] - b->mean[i % size]);
+        row[size] += row[i % size] * row[i % size];
+    }
+}
+
+static void prepare_signals(jsc_host *host, bench *b)
+{
+    const tuning_trial *trial = b->trial;
+    const jsc_channel_model *model = &trial->observer.model;
+    size_t bits = jsc_bits_to_number(model->inputs);
+    size_t uses = (trial->steps * b->sender.longest + bits - 1) / bits;
+    size_t values = uses * jsc_larger(model->output.width, 1);
+    size_t items = trial->steps * JSC_LANES;
+    b->sent = JSC_NEW(host, uint32_t, items);
+    b->input = (jsc_signal){uses, 1, .symbols = JSC_NEW(host, uint32_t, uses)};
+    b->output = (jsc_signal){uses, 1, .symbols = JSC_NEW(host, uint32_t, values)};
+    b->received =
+        (jsc_signal){uses, JSC_LANES, .symbols = JSC_NEW(host, uint32_t, values * JSC_LANES)};
+    const jsc_channel_trial *channel = trial->channel;
+    b->work =
+        (jsc_work){.scratch = jsc_alloc(
+                       host, channel->scratch ? channel->scratch(channel->self, uses, 1) : 0, 1),
+                   .tallies = JSC_NEW(host, double, (size_t)2 * MOST_COLUMNS),
+                   .columns = MOST_COLUMNS};
+    b->pass = (jsc_pass){.lanes = JSC_LANES,
+                         .scratch = jsc_alloc(host, jsc_posterior_scratch(&b->plan, JSC_LANES), 1),
+                         .labels = JSC_NEW(host, uint32_t, items),
+                         .means = JSC_NEW(host, float, (b->dimension + 1) * items),
+                         .centroids = b->moments};
+}
+
+/* A frame is one block from state 0, so that any walk through the states can be sent. */
+static bool prepare(jsc_host *host, tuning_trial *trial, const tuning_encoder *encoder, bench *b)
+{
+    *b = (bench){.trial = trial, .encoder = encoder, .dimension = encoder->book.dimension};
+    jsc_codebook book = encoder->book;
+    book.dimension++;
+    book.initial = book.probability;
+    book.block = book.states > 1 ? (unsigned)trial->steps : 1;
+    book.termination = JSC_FIXED_START;
+    book.budget = book.implied = 0;
+    jsc_sender_init(host, &b->sender, &book, encoder->words);
+    jsc_recipe recipe = trial->recipe;
+    recipe.sender = &b->sender;
+    if (trial->failure || (trial->failure = jsc_plan_build(host, &recipe, trial->steps, &b->plan)))
+        return false;
+    if (!encoder->thresholds)
+        prepare_laws(host, b);
+    prepare_moments(host, b);
+    prepare_signals(host, b);
+    return true;
+}
+
+static void draw_branches(bench *b, unsigned lane, jsc_stream *stream)
+{
+    const jsc_codebook *book = &b->sender.book;
+    const tuning_trial *trial = b->trial;
+    uint32_t *sent = b->sent + lane * trial->steps;
+    if (b->encoder->thresholds) {
+        size_t places = jsc_smaller(trial->training.length - trial->steps + 1, UINT32_MAX);
+        b->starts[lane] = jsc_random_below(stream, (uint32_t)places);
+        jsc_classify(b->encoder->thresholds, book->indices - 1, trial->steps,
+                     trial->training.reals + b->starts[lane], sent);
+        return;
+    }
+    jsc_random_words(stream, trial->steps, sent);
+    if (book->states == 1 && !book->transition) {
+        jsc_law_draw_all(b->laws, book->branch_count, trial->steps, sent);
+        return;
+    }
+    for (size_t t = 0, state = 0, context = 0; t < trial->steps; t++) {
+        uint32_t first = b->sender.first[state];
+        sent[t] = first + jsc_law_draw(b->laws + context * book->branch_count + first,
+                                       b->sender.first[state + 1] - first, sent[t]);
+        state = book->branches[sent[t]].to;
+        context = book->transition ? book->branches[sent[t]].index + 1 : 0;
+    }
+}
+
+static void transmit(bench *b, unsigned lane, jsc_stream *stream)
+{
+    const tuning_trial *trial = b->trial;
+    unsigned bits = jsc_bits_to_number(trial->observer.model.inputs);
+    const uint32_t *sent = b->sent + lane * trial->steps;
+    uint32_t *symbol = b->input.symbols;
+    uint64_t waiting = 0;
+    unsigned held = 0;
+    for (size_t t = 0; t < trial->steps; t++) {
+        jsc_word word = b->sender.words[b->sender.book.branches[sent[t]].word];
+        waiting = waiting << word.length | word.bits;
+        for (held += word.length; held >= bits; held -= bits)
+            *symbol++ = (uint32_t)(waiting >> (held - bits)) & ((1U << bits) - 1);
+    }
+    if (held)
+        *symbol = (uint32_t)(waiting << (bits - held)) & ((1U << bits) - 1);
+    b->work.stream = stream;
+    trial->channel->transmit(trial->channel->self, &b->work, &b->input, &b->output);
+    b->work.stream = NULL;
+    size_t values = b->output.length * jsc_larger(trial->observer.model.output.width, 1);
+    for (size_t i = 0; i < values; i++)
+        memcpy(b->received.symbols + i * JSC_LANES + lane, b->output.symbols + i, sizeof(uint32_t));
+}
+
+static void run_batch(bench *b, uint32_t batch)
+{
+    tuning_trial *trial = b->trial;
+    for (unsigned lane = 0; lane < JSC_LANES; lane++) {
+        uint32_t number = 2 * (batch * JSC_LANES + lane);
+        jsc_stream source = jsc_substream(&trial->host->stream, number);
+        jsc_stream noise = jsc_substream(&trial->host->stream, number + 1);
+        draw_branches(b, lane, &source);
+        transmit(b, lane, &noise);
+    }
+    jsc_observation heard = {&trial->observer, &b->received, NULL};
+    jsc_pass pass = b->pass;
+    pass.tapes[TAPE_OUTPUT] = jsc_observation_tape(&heard);
+    jsc_posterior(&b->plan, &pass);
+    for (unsigned lane = 0; lane < JSC_LANES; lane++)
+        if (!(pass.health[lane] >= JSC_POOR_HEALTH) && !jsc_posterior_exact(&b->plan, &pass, lane))
+            trial->failure = "out of memory";
+    trial->failure = trial->failure ? trial->failure : b->work.failure;
+}
+
+static double step_loss(const bench *b, size_t t, size_t lane)
+{
+    const tuning_trial *trial = b->trial;
+    const jsc_codebook *book = &b->sender.book;
+    const float *estimate = b->pass.means + t * book->dimension * JSC_LANES + lane;
+    if (b->encoder->thresholds) {
+        double error = trial->training.reals[b->starts[lane] + t] - b->mean[0] - *estimate;
+        return error * error;
+    }
+    size_t index = book->branches[b->sent[lane * trial->steps + t]].index;
+    if (trial->discrete)
+        return b->pass.labels[t * JSC_LANES + lane] != index;
+    /* Where the decoder's law is the true one, the posterior variance has the mean of the squared
+     * error, and scatters less. */
+    double loss = book->states > 1 ? 0 : estimate[b->dimension * JSC_LANES];
+    for (size_t d = 0; d < b->dimension; d++) {
+        double mean = estimate[d * JSC_LANES];
+        double error = b->moments[index * book->dimension + d] - mean;
+        loss += book->states > 1 ? error * error : -mean * mean;
+    }
+    return loss;
+}
+
+double tuning_loss(tuning_trial *trial, const tuning_encoder *encoder, uint32_t first,
+                   uint32_t count)
+{
+    tuning_scope scope;
+    bench b;
+    double loss = 0;
+    bool ready = prepare(tuning_scope_open(&scope, trial->host), trial, encoder, &b);
+    for (uint32_t batch = first; ready && batch < first + count; batch++) {
+        run_batch(&b, batch);
+        for (size_t t = 0; t < trial->steps; t++)
+            for (size_t lane = 0; lane < JSC_LANES; lane++)
+                loss += step_loss(&b, t, lane);
+    }
+    tuning_scope_close(&scope);
+    return loss / (double)(trial->steps * JSC_LANES) + count * encoder->granular;
+}
+
+float *tuning_sound(tuning_trial *trial, const jsc_codewords *alphabet, uint32_t batches)
+{
+    size_t count = alphabet->count;
+    size_t size = trial->steps * JSC_LANES * count;
+    float *posteriors = JSC_NEW(trial->host, float, size *batches);
+    tuning_scope scope;
+    jsc_host *host = tuning_scope_open(&scope, trial->host);
+    tuning_encoder encoder = {tuning_plain_book(host, alphabet->count), alphabet->words};
+    double *uniform = JSC_NEW(host, double, count);
+    for (size_t i = 0; i < count; i++)
+        uniform[i] = 1 / (double)count;
+    encoder.book.probability = encoder.book.centroid = uniform;
+    bench b;
+    bool ready = prepare(host, trial, &encoder, &b);
+    b.pass.posteriors = JSC_NEW(host, float, size);
+    for (uint32_t batch = 0; ready && batch < batches; batch++) {
+        run_batch(&b, batch);
+        float *out = posteriors + batch * size;
+        for (size_t frame_step = 0; frame_step < trial->steps * JSC_LANES; frame_step++) {
+            const float *in = b.pass.posteriors + frame_step / JSC_LANES * count * JSC_LANES;
+            for (size_t word = 0; word < count; word++)
+                *out++ = fmaxf(in[word * JSC_LANES + frame_step % JSC_LANES], 0);
+        }
+    }
+    tuning_scope_close(&scope);
+    return posteriors;
+}
