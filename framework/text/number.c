@@ -33,14 +33,16 @@ bool text_like_thousands(const char *text, char mark)
            strspn(text + whole + 1, DIGITS) == 3 && !text[whole + 4];
 }
 
-/* Word processors and web pages print a minus sign or an en dash. */
-static bool copy_with_hyphens(const char *text, char *out, size_t room)
+/* Word processors and web pages print a minus sign or an en dash, and East Asian keyboards type
+ * the full-width forms from U+FF01 on. */
+static bool copy_as_ascii(const char *text, char *out, size_t room)
 {
     size_t size = 0;
     for (; *text && size + 1 < room; size++) {
         bool dash = !strncmp(text, "\xe2\x88\x92", 3) || !strncmp(text, "\xe2\x80\x93", 3);
-        out[size] = (char)(dash ? '-' : *text);
-        text += dash ? 3 : 1;
+        bool wide = !strncmp(text, "\xef\xbc", 2) && text[2];
+        out[size] = (char)(dash ? '-' : wide ? ' ' + (text[2] & 63) : *text);
+        text += dash || wide ? 3 : 1;
     }
     out[size] = 0;
     return !*text;
@@ -53,6 +55,8 @@ static const char *why_not(const char *text)
     for (size_t i = 0; i < sizeof missing / sizeof *missing; i++)
         if (!strcasecmp(text, missing[i]))
             return "is a missing value, not a number";
+    if (*text == '#' && strchr("!?", text[strlen(text) - 1]))
+        return "is a spreadsheet's error: the value is missing";
     if (!strncasecmp(text, "inf", 3))
         return "is not a finite number";
     if (*text && !text[strspn(text, "0123456789,.' ")] && strpbrk(text, DIGITS))
@@ -63,7 +67,7 @@ static const char *why_not(const char *text)
 const char *text_number(const char *text, text_comma comma, double *value)
 {
     char copy[400];
-    if (!copy_with_hyphens(text, copy, sizeof copy))
+    if (!copy_as_ascii(text, copy, sizeof copy))
         return "is too long for a number";
     char *at = copy + (*copy == '-' || *copy == '+');
     size_t digits = strspn(at, DIGITS);

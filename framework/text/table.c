@@ -1,6 +1,6 @@
 /* Tables of values in text files. The first rows decide the separator, the decimal mark and where
  * the data starts; the rest is read one row at a time. */
-#include "text.h"
+#include "rows.h"
 
 #include <ctype.h>
 #include <stdio.h>
@@ -10,12 +10,6 @@
 
 enum { SAMPLE = 256 };
 
-typedef struct {
-    text_row row;
-    size_t room;
-    char *text;
-} split_row;
-
 struct text_table {
     text_lines *lines;
     char *path;
@@ -24,59 +18,14 @@ struct text_table {
     size_t width, gaps;
     struct {
         char *text;
-        size_t line;
+        size_t line, last_line;
     } sample[SAMPLE];
     size_t sampled, first, next; /* `first` is the first row of data */
     size_t last_line;
     split_row header, current, first_row;
+    split_row upper; /* the row above the header, which has the names if that has units */
     bool has_header;
 };
-
-/* Unquotes the cell at `*at` in place and moves past its separator. True if another follows. */
-static bool cut_cell(char **at, char separator)
-{
-    char *in = *at;
-    char *out = in;
-    bool quoted = *in == '"';
-    for (in += quoted; *in; in++) {
-        if (quoted && *in == '"' && in[1] != '"')
-            quoted = false;
-        else if (quoted)
-            *out++ = *(in += *in == '"');
-        else if (*in == separator || (separator == ' ' && *in == '\t'))
-            break;
-        else
-            *out++ = *in;
-    }
-    bool more = *in;
-    *out = 0;
-    *at = in + more;
-    return more;
-}
-
-static bool split(split_row *into, const char *text, size_t line, char separator)
-{
-    free(into->text);
-    if (!(into->text = strdup(text)))
-        return false;
-    into->row.count = 0;
-    into->row.line = line;
-    char *at = separator == ' ' ? text_trim(into->text) : into->text;
-    for (bool more = true; more;) {
-        if (into->row.count == into->room) {
-            char **cells = realloc(into->row.cells, (2 * into->room + 8) * sizeof *cells);
-            if (!cells)
-                return false;
-            into->row.cells = cells;
-            into->room = 2 * into->room + 8;
-        }
-        at += strspn(at, separator == '\t' ? " " : " \t");
-        char *cell = at;
-        more = cut_cell(&at, separator);
-        into->row.cells[into->row.count++] = text_trim(cell);
-    }
-    return true;
-}
 
 static bool is_number(const char *cell)
 {
@@ -84,14 +33,21 @@ static bool is_number(const char *cell)
     return !text_number(cell, COMMA_DECIMAL, &value) || !text_number(cell, COMMA_IF_CLEAR, &value);
 }
 
-/* A cell that was meant as a value, and so must not be passed over as a title. */
-static bool like_value(const char *cell)
+/* A number, or what a program writes in place of one. */
+static bool is_reading(const char *cell)
 {
     double value = 0;
     const char *cause = text_number(cell, COMMA_IF_CLEAR, &value);
-    cell += strspn(cell, "+-.");
-    return !cause || strstr(cause, "missing") || !strcasecmp(cell, "inf") ||
-           (isdigit((unsigned char)*cell) && !strchr(cell, ' '));
+    const char *word = cell + strspn(cell, "+-");
+    return !cause || is_number(cell) || strstr(cause, "missing") || !strcasecmp(word, "inf") ||
+           !strcasecmp(word, "infinity");
+}
+
+/* A cell that was meant as a value, and so must not be passed over as a title. */
+static bool like_value(const char *cell)
+{
+    const char *start = cell + strspn(cell, "+-.($<>~'");
+    return is_reading(cell) || (isdigit((unsigned char)*start) && !strchr(start, ' '));
 }
 
 static size_t count_cells(const text_row *row, bool (*test)(const char *))
@@ -102,23 +58,11 @@ static size_t count_cells(const text_row *row, bool (*test)(const char *))
     return count;
 }
 
-static bool is_blank(const char *line)
-{
-    return !line[strspn(line, " \t,;")];
-}
-
-static bool is_comment(const char *line)
-{
-    line += strspn(line, " \t");
-    return (*line == '#' && strncasecmp(line, "#n/a", 4) != 0 && !strpbrk(line, "!?")) ||
-           !strncmp(line, "# ", 2) || *line == '%';
-}
-
 static const text_row *sample_row(text_table *table, size_t i, char separator)
 {
     static char *nothing[] = {""};
     static const text_row empty = {0, 0, nothing};
-    bool done = split(&table->current, table->sample[i].text, table->sample[i].line, separator);
+    bool done = row_split(&table->current, table->sample[i].text, table->sample[i].line, separator);
     return done ? &table->current.row : &empty;
 }
 
@@ -224,7 +168,9 @@ static void find_width(text_table *table)
 static bool is_data(const text_table *table, const text_row *row)
 {
     size_t values = count_cells(row, like_value);
-    return values == row->count || (row->count >= table->width && count_cells(row, is_number));
+    bool empty = row->count == 1 && !*row->cells[0];
+    return values == row->count ||
+           (row->count >= table->width && (empty || count_cells(row, is_reading)));
 }
 
 static bool find_header(text_table *table)
@@ -235,28 +181,37 @@ static bool find_header(text_table *table)
     table->next = table->first;
     if (table->first == table->sampled)
         return true;
-    if (!split(&table->first_row, table->sample[table->first].text, 0, table->separator))
+    if (!row_split(&table->first_row, table->sample[table->first].text, 0, table->separator))
         return false;
+    /* In a single column, a blank row under the header may be an empty cell. */
+    if (table->first && table->width == 1)
+        table->last_line = table->sample[table->first - 1].last_line;
     for (size_t i = table->first; i-- && !table->has_header;) {
-        if (!split(&table->header, table->sample[i].text, table->sample[i].line, table->separator))
+        if (!row_split(&table->header, table->sample[i].text, table->sample[i].line,
+                       table->separator))
             return false;
         table->has_header = table->header.row.count >= table->width;
+        if (table->has_header && i &&
+            !row_split(&table->upper, table->sample[i - 1].text, 0, table->separator))
+            return false;
     }
     return true;
 }
 
 static bool take_sample(text_table *table, char *message)
 {
-    char *line = NULL;
-    while (table->sampled < SAMPLE && (line = lines_next(table->lines, message))) {
-        if (!table->sampled && !strncasecmp(line, "sep=", 4) && strlen(line) == 5) {
-            table->separator = line[4];
-        } else if (!is_blank(line) && !is_comment(line)) {
-            table->sample[table->sampled].line = lines_number(table->lines);
-            if (!(table->sample[table->sampled].text = strdup(line)))
-                return false;
-            table->sampled++;
+    char *text = NULL;
+    size_t line = 0;
+    while (table->sampled < SAMPLE &&
+           (text = row_read(table->lines, table->path, &line, message))) {
+        if (!table->sampled && !strncasecmp(text, "sep=", 4) && strlen(text) == 5) {
+            table->separator = text[4];
+            free(text);
+            continue;
         }
+        table->sample[table->sampled].text = text;
+        table->sample[table->sampled].line = line;
+        table->sample[table->sampled++].last_line = lines_number(table->lines);
     }
     return !message[0];
 }
@@ -287,8 +242,8 @@ void table_close(text_table *table)
         return;
     for (size_t i = 0; i < table->sampled; i++)
         free(table->sample[i].text);
-    split_row *rows[] = {&table->header, &table->current, &table->first_row};
-    for (size_t i = 0; i < 3; i++) {
+    split_row *rows[] = {&table->header, &table->current, &table->first_row, &table->upper};
+    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
         free(rows[i]->row.cells);
         free(rows[i]->text);
     }
@@ -307,6 +262,11 @@ size_t table_width(const text_table *table)
     return table->width;
 }
 
+size_t table_titles(const text_table *table)
+{
+    return table->first;
+}
+
 size_t table_gaps(const text_table *table)
 {
     return table->gaps;
@@ -315,22 +275,20 @@ size_t table_gaps(const text_table *table)
 const text_row *table_next(text_table *table, char *message)
 {
     message[0] = 0;
-    const char *text = NULL;
     size_t line = 0;
-    if (table->next < table->sampled) {
-        text = table->sample[table->next].text;
-        line = table->sample[table->next++].line;
-    } else {
-        do
-            text = lines_next(table->lines, message);
-        while (text && (is_blank(text) || is_comment(text)));
-        line = lines_number(table->lines);
-    }
+    bool sampled = table->next < table->sampled;
+    char *text = sampled ? table->sample[table->next].text
+                         : row_read(table->lines, table->path, &line, message);
     if (!text)
         return NULL;
+    line = sampled ? table->sample[table->next].line : line;
     table->gaps += table->last_line ? line - table->last_line - 1 : 0;
-    table->last_line = line;
-    if (!split(&table->current, text, line, table->separator)) {
+    table->last_line =
+        sampled ? table->sample[table->next++].last_line : lines_number(table->lines);
+    bool fits = row_split(&table->current, text, line, table->separator);
+    if (!sampled)
+        free(text);
+    if (!fits) {
         snprintf(message, TEXT_MESSAGE, "%s:%zu: the row does not fit in memory", table->path,
                  line);
         return NULL;
@@ -375,6 +333,11 @@ bool table_column(const text_table *table, const char *name, size_t *column, cha
         if (match && !found++)
             *column = i;
     }
+    const text_row *upper = &table->upper.row;
+    bool has_units = name && !found && table->width > 1 && upper->count == table->width;
+    for (size_t i = 0; has_units && i < upper->count; i++)
+        if (!strcasecmp(upper->cells[i], name) && !found++)
+            *column = i;
     double number = 0;
     if (name && !found && !text_number(name, COMMA_IF_CLEAR, &number) && number >= 1 &&
         number <= (double)table->width && number == (double)(size_t)number) {

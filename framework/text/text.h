@@ -64,7 +64,8 @@ const text_row *table_next(text_table *table, char *message);
 bool table_number(const text_table *table, size_t column, double *value, char *message);
 /* Finds a column by its name or its number from 1. With NULL, the only column of numbers. */
 bool table_column(const text_table *table, const char *name, size_t *column, char *message);
-size_t table_gaps(const text_table *table); /* blank rows skipped between rows of data */
+size_t table_gaps(const text_table *table);   /* blank rows skipped between rows of data */
+size_t table_titles(const text_table *table); /* rows above the data, the header among them */
 void table_close(text_table *table);
 
 #pragma GCC visibility pop

@@ -32,9 +32,13 @@ static bool read_column(data_file *data, text_table *table)
     if (data->message[0])
         return false;
     size_t gaps = table_gaps(table);
+    /* A damaged first value looks like a header under a title. */
+    if (table_titles(table) > 1)
+        data_note(data, "the first %zu rows are taken for a title and a header, not for data",
+                  table_titles(table));
     if (gaps)
-        snprintf(data->note, TEXT_MESSAGE, "%zu blank or comment row%s between its data %s skipped",
-                 gaps, gaps == 1 ? "" : "s", gaps == 1 ? "was" : "were");
+        data_note(data, "%zu blank or comment row%s among its data %s skipped", gaps,
+                  gaps == 1 ? "" : "s", gaps == 1 ? "was" : "were");
     return true;
 }
 

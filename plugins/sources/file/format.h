@@ -20,6 +20,7 @@ extern const data_format data_audio, data_png, data_jpeg, data_pnm, data_npy, da
 /* ---- Reading. Each returns false if the file is refused. ---- */
 
 __attribute__((format(printf, 2, 3))) bool data_refuse(data_file *data, const char *format, ...);
+__attribute__((format(printf, 2, 3))) void data_note(data_file *data, const char *format, ...);
 bool data_lacks_library(data_file *data, const char *kind, const char *library);
 /* Refuses a file that announces too many samples. */
 bool data_expect(data_file *data, double samples);

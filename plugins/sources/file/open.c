@@ -20,6 +20,17 @@ bool data_refuse(data_file *data, const char *format, ...)
     return false;
 }
 
+void data_note(data_file *data, const char *format, ...)
+{
+    char text[TEXT_MESSAGE / 4];
+    va_list list;
+    va_start(list, format);
+    vsnprintf(text, sizeof text, format, list);
+    va_end(list);
+    size_t used = strlen(data->note);
+    snprintf(data->note + used, TEXT_MESSAGE - used, "%s%s", used ? "; " : "", text);
+}
+
 bool data_lacks_library(data_file *data, const char *kind, const char *library)
 {
     return data_refuse(data, "this build cannot read %s; install %s and build again", kind,
@@ -42,7 +53,7 @@ static bool is_text(const unsigned char *head, size_t size)
         zeros[i % 2] += !head[i];
     bool wide = size >= 2 && !head[0] != !head[1] && zeros[!head[1]] > size / 4;
     for (size_t i = 0; i < size && !wide; i++)
-        if (head[i] < ' ' && (!head[i] || !strchr("\t\n\v\f\r\x1a", head[i])))
+        if (head[i] < ' ' && (!head[i] || !strchr("\t\n\v\f\r\x1a\x1b", head[i])))
             return false;
     return true;
 }
@@ -85,12 +96,9 @@ static bool check_range(data_file *data)
     if (largest > 0 && largest < 1e-15)
         return data_refuse(data, "no value reaches 1e-15, which is too small to square in single "
                                  "precision; scale the data up");
-    size_t used = strlen(data->note);
     if (!data->peak && data->high > data->low && data->high - data->low < 1e-4 * largest)
-        snprintf(data->note + used, TEXT_MESSAGE - used,
-                 "%sits values differ only from the fifth digit on, and samples keep seven; "
-                 "subtract their mean",
-                 used ? "; " : "");
+        data_note(data, "its values differ only from the fifth digit on, and samples keep seven; "
+                        "subtract their mean");
     return true;
 }
 

@@ -89,9 +89,9 @@ static bool read_png(data_file *data, FILE *file)
     png_destroy_read_struct(&png, &info, NULL);
     data->extension = "png";
     if (good && data->planes % 2 == 0)
-        snprintf(data->note, TEXT_MESSAGE,
-                 "its alpha plane is sent too, and counts in the results; `column` picks one "
-                 "plane");
+        data_note(data,
+                  "its alpha plane is sent too, and counts in the results; `column` picks one "
+                  "plane");
     return good;
 }
 
