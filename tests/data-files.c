@@ -95,6 +95,7 @@ TEST(a_column_reads_the_same_however_it_was_saved)
                            "x\0\n\0007\0"),
                      NULL),
           FLOATS(7));
+    holds(open_text("Title\n\"\"\nx\n7\n", NULL), FLOATS(7));
     holds(rewrite(FLOATS(0.1F)), FLOATS(0.1F));
 }
 

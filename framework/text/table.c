@@ -168,9 +168,7 @@ static void find_width(text_table *table)
 static bool is_data(const text_table *table, const text_row *row)
 {
     size_t values = count_cells(row, like_value);
-    bool empty = row->count == 1 && !*row->cells[0];
-    return values == row->count ||
-           (row->count >= table->width && (empty || count_cells(row, is_reading)));
+    return values == row->count || (row->count >= table->width && count_cells(row, is_reading));
 }
 
 static bool find_header(text_table *table)
@@ -178,9 +176,13 @@ static bool find_header(text_table *table)
     while (table->first < table->sampled &&
            !is_data(table, sample_row(table, table->first, table->separator)))
         table->first++;
-    table->next = table->first;
     if (table->first == table->sampled)
         return true;
+    /* This is how a single column spells an empty cell. */
+    while (table->width == 1 && table->first &&
+           !strcmp(table->sample[table->first - 1].text, "\"\""))
+        table->first--;
+    table->next = table->first;
     if (!row_split(&table->first_row, table->sample[table->first].text, 0, table->separator))
         return false;
     /* In a single column, a blank row under the header may be an empty cell. */
@@ -242,8 +244,8 @@ void table_close(text_table *table)
         return;
     for (size_t i = 0; i < table->sampled; i++)
         free(table->sample[i].text);
-    split_row *rows[] = {&table->header, &table->current, &table->first_row, &table->upper};
-    for (size_t i = 0; i < sizeof rows / sizeof *rows; i++) {
+    split_row *rows[] = {&table->header, &table->current, &table->first_row, &table->upper, NULL};
+    for (size_t i = 0; rows[i]; i++) {
         free(rows[i]->row.cells);
         free(rows[i]->text);
     }
