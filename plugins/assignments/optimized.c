@@ -11,7 +11,7 @@ typedef struct {
     unsigned bits;
     uint32_t *lead; /* [word]: its first bit, in place, where that is not free */
     tuning_labelling labelling;
-    const float *thresholds;
+    const uint32_t *path;
 } task;
 
 static jsc_word *words_of(jsc_host *host, const uint32_t *labels, unsigned count, unsigned bits)
@@ -26,7 +26,7 @@ static tuning_encoder encoder_of(const void *self, jsc_host *host, const tuning_
 {
     const task *t = self;
     return (tuning_encoder){t->book, words_of(host, entrant->labels, t->book.indices, t->bits),
-                            t->thresholds, 0};
+                            .path = t->path};
 }
 
 static bool vary(const void *self, jsc_stream *random, tuning_entrant *entrant)
@@ -58,38 +58,12 @@ static void halve_groups(jsc_host *host, task *t)
     t->bits = halves.bits + 1;
 }
 
-/* A source is seldom the first-order chain that the codebook makes of it. So the training data is
- * sent where its indices are known: where the nearest level gives the published probabilities. */
-static const float *known_thresholds(const tuning_trial *trial, const jsc_codebook *book)
-{
-    const jsc_signal *data = &trial->training;
-    if (trial->discrete || !book->transition || book->dimension > 1 || book->states > 1 ||
-        book->budget || data->length < trial->steps)
-        return NULL;
-    float *thresholds = JSC_NEW(trial->host, float, JSC_TABLE_ROOM(book->indices));
-    for (unsigned i = 0; i + 1 < book->indices; i++) {
-        if (book->reconstruction[i] >= book->reconstruction[i + 1])
-            return NULL;
-        thresholds[i] = (float)((book->reconstruction[i] + book->reconstruction[i + 1]) / 2);
-    }
-    uint32_t *sent = JSC_NEW(trial->host, uint32_t, data->length);
-    jsc_classify(thresholds, book->indices - 1, data->length, data->reals, sent);
-    const double *seen =
-        jsc_measure(trial->host, book->indices, 0, data->length, NULL, sent, NULL, NULL)
-            .probability;
-    jsc_free(trial->host, sent);
-    double misfit = 0;
-    for (unsigned i = 0; i < book->indices; i++)
-        misfit += book->probability[i] > 0 ? fabs(seen[i] - book->probability[i]) : 1;
-    return misfit < 0.05 ? thresholds : NULL;
-}
-
 static const char *search(tuning_trial *trial, task *t, double *labels)
 {
     jsc_host *host = trial->host;
     const jsc_groups *groups = &t->groups;
     tuning_trial_start(trial);
-    t->thresholds = known_thresholds(trial, &t->book);
+    t->path = tuning_path(trial, &t->book);
     t->labelling = (tuning_labelling){&t->book, groups->group, 1U << groups->bits};
     tuning_contest contest = {trial, t->book.indices, tuning_price_of(trial, &t->book, t->bits),
                               t,     encoder_of,      vary};
@@ -163,8 +137,9 @@ JSC_PLUGIN(
             "The result is good, but not proven best; of labellings that the trials cannot tell "
             "apart, it is any one.\n\n"
             "The work is in proportion to `[run] training` (1e6). The trials leave out channel "
-            "codes, side information, and a block's termination and budget. After a vector or "
-            "trellis quantizer they draw indices from the codebook's law. The limit is 1024 "
+            "codes, side information, and a block's termination and budget. Where the nearest "
+            "levels do not give the quantizer's indices, as with vectors, they draw indices from "
+            "the codebook's law. The limit is 1024 "
             "indices.",
         .flags = JSC_BATCH | JSC_TRAINED, .state_size = sizeof(jsc_packer *), .design = design,
         JSC_PACKER);

@@ -7,6 +7,7 @@ libtuning_la_SOURCES = \
 	plugins/tuning/contest.h \
 	plugins/tuning/labels.c \
 	plugins/tuning/labels.h \
+	plugins/tuning/path.c \
 	plugins/tuning/scope.c \
 	plugins/tuning/settle.c \
 	plugins/tuning/trial.c \

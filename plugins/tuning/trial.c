@@ -146,7 +146,7 @@ static bool prepare(jsc_host *host, tuning_trial *trial, const tuning_encoder *e
     recipe.sender = &b->sender;
     if (trial->failure || (trial->failure = jsc_plan_build(host, &recipe, trial->steps, &b->plan)))
         return false;
-    if (!encoder->thresholds)
+    if (!encoder->thresholds && !encoder->path)
         prepare_laws(host, b);
     prepare_moments(host, b);
     prepare_signals(host, b);
@@ -158,6 +158,12 @@ static void draw_branches(bench *b, unsigned lane, jsc_stream *stream)
     const jsc_codebook *book = &b->sender.book;
     const tuning_trial *trial = b->trial;
     uint32_t *sent = b->sent + lane * trial->steps;
+    if (b->encoder->path) {
+        uint32_t frames = (uint32_t)(trial->training.length / trial->steps);
+        b->starts[lane] = jsc_random_below(stream, frames) * trial->steps;
+        memcpy(sent, b->encoder->path + b->starts[lane], trial->steps * sizeof *sent);
+        return;
+    }
     if (b->encoder->thresholds) {
         size_t places = jsc_smaller(trial->training.length - trial->steps + 1, UINT32_MAX);
         b->starts[lane] = jsc_random_below(stream, (uint32_t)places);
@@ -228,7 +234,7 @@ static double step_loss(const bench *b, size_t t, size_t lane)
     const tuning_trial *trial = b->trial;
     const jsc_codebook *book = &b->sender.book;
     const float *estimate = b->pass.means + t * book->dimension * JSC_LANES + lane;
-    if (b->encoder->thresholds) {
+    if (b->encoder->thresholds || b->encoder->path) {
         double error = trial->training.reals[b->starts[lane] + t] - b->mean[0] - *estimate;
         return error * error;
     }

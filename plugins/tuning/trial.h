@@ -20,16 +20,21 @@ typedef struct {
 typedef struct {
     jsc_codebook book; /* complete, as from jsc_codebook_of() */
     const jsc_word *words;
-    /* With thresholds the training data is sent, and otherwise indices drawn from the book's law.
+    /* With thresholds or a path the training data is sent; else indices drawn from the book's law.
      */
     const float *thresholds;
-    double granular; /* the loss that drawn indices do not show */
+    double granular;      /* the loss that drawn indices do not show */
+    const uint32_t *path; /* from tuning_path() */
 } tuning_encoder;
 
 /* Asks for every model that a trial uses, so call it before jsc_recall(). */
 const char *tuning_trial_open(jsc_host *host, tuning_trial *trial);
 /* Takes the training data. */
 void tuning_trial_start(tuning_trial *trial);
+
+/* The branches that the training data takes, frame after frame, or NULL if they cannot be told. A
+ * book with a budget is only a draft so far, and is given their statistics. */
+const uint32_t *tuning_path(const tuning_trial *trial, jsc_codebook *book);
 
 /* The sum of the mean losses of `count` batches from `first`. A batch has the same source and the
  * same noise for every encoder. */
