@@ -129,3 +129,11 @@ TEST(joint_scalar_refuses_words_of_several_lengths)
     CHECK_REFUSED("differ in length", "source=gaussian; quantizer=joint-scalar; quantizer.bits=3; "
                                       "assignment=huffman; " NOISY);
 }
+
+TEST(tuning_refuses_a_channel_that_cannot_take_every_pattern_of_bits)
+{
+    CHECK_REFUSED(
+        "every pattern",
+        "source=gaussian; quantizer=lloyd-max; quantizer.bits=2; "
+        "assignment=optimized; channel=dmc; channel.matrix=1 0 0 | 0 1 0 | 0 0 1; decoder=mmse");
+}

@@ -28,6 +28,12 @@ const char *tuning_trial_open(jsc_host *host, tuning_trial *trial)
                             .recipe = {.prior = PRIOR_CHAIN, .posteriors = true},
                             .discrete = source && source->alphabet};
     const char *failure = jsc_recipe_add_channel(host, &trial->recipe, &trial->observer);
+    unsigned inputs = trial->recipe.inputs;
+    if (!failure && inputs & (inputs - 1))
+        return jsc_fail(host, NULL,
+                        "it tries every pattern of bits, but %s has %u inputs; use a channel with "
+                        "a power of two of them",
+                        jsc_stage_name(host, JSC_CHANNEL, 0), inputs);
     trial->channel = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_TRIAL);
     if (host->codes)
         jsc_note(host, "it is designed for the bare channel, as if there were no channel code");
