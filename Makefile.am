@@ -15,3 +15,4 @@ include framework/Makefile.am.inc
 include plugins/Makefile.am.inc
 include tests/Makefile.am.inc
 include bench/Makefile.am.inc
+include packaging/Makefile.am.inc

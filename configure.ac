@@ -1,4 +1,4 @@
-AC_INIT([jscsim], [0.9.0])
+AC_INIT([jscsim], [1.0.0])
 AC_CONFIG_SRCDIR([framework/include/jscsim/plugin.h])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([m4])
@@ -48,6 +48,7 @@ JSC_OPTIONAL([CUNIT], [cunit], [cunit], [the unit tests])
 AC_CHECK_PROG([GNUPLOT], [gnuplot], [yes])
 AS_IF([test -z "$GNUPLOT"], [left_out="$left_out${left_out:+, }plots (until gnuplot is installed)"])
 
-AC_CONFIG_FILES([Makefile])
+AC_CONFIG_FILES([Makefile jscsim.pc:packaging/jscsim.pc.in
+                 jscsim-uninstalled.pc:packaging/jscsim-uninstalled.pc.in])
 AC_OUTPUT
 AS_IF([test -n "$left_out"], [AC_MSG_NOTICE([left out: $left_out])])

@@ -19,7 +19,25 @@ libcli_la_SOURCES = \
 	framework/cli/check.c \
 	framework/cli/cli.h \
 	framework/cli/coding.c \
+	framework/cli/conduct.c \
+	framework/cli/conformance.h \
 	framework/cli/describe.c \
+	framework/cli/new.c \
 	framework/cli/run.c \
 	framework/cli/terminal.c \
+	framework/cli/test-plugin.c \
+	framework/cli/truth.c \
 	framework/cli/verify.c
+
+# `jscsim new` carries its templates inside it, as strings.
+templates = templates/source.c templates/quantizer.c templates/assignment.c templates/code.c \
+	templates/channel.c templates/decoder.c templates/metric.c templates/plugin.mk
+EXTRA_DIST += $(templates)
+CLEANFILES += templates.h
+templates.h: $(templates)
+	$(AM_V_GEN)for file in $(templates); do \
+	    name=$${file#*/}; echo "static const char template_$${name%.*}[] ="; \
+	    sed 's/[\\"?]/\\&/g; s/.*/"&\\n"/' $(srcdir)/$$file; echo ';'; \
+	done >$@.tmp && mv $@.tmp $@
+new_command = framework/cli/new.lo
+$(new_command): templates.h

@@ -32,6 +32,9 @@ static const struct command {
     {"plot", cli_plot, 1, 1, "DIR [--metric COLUMN]", "draw the results that --out has written"},
     {"list", cli_list, 0, 1, "[KIND]", "list the plugins"},
     {"describe", cli_describe, 1, 1, "KIND/NAME [--markdown]", "show a plugin's keys and method"},
+    {"new", cli_new, 2, 2, "KIND NAME", "write a folder with a working plugin to start from"},
+    {"test-plugin", cli_test_plugin, 1, 1, "FILE [--set section.key=value]...",
+     "check that a plugin keeps the rules, and that its model is true"},
 };
 enum { COMMANDS = sizeof commands / sizeof *commands };
 

@@ -113,18 +113,23 @@ static bool scan(jsc_library *library, const char *folder)
     return true;
 }
 
-/* The bundled plugins lie beside this library, wherever it has been put. */
-static void scan_installed(jsc_library *library)
+char *jsc_library_folder(bool *uninstalled)
 {
     Dl_info self;
     char *folder = dladdr(jsc_kind_names, &self) ? realpath(self.dli_fname, NULL) : NULL;
-    if (!folder)
-        return;
+    folder = folder ? folder : jsc_copy("/");
     *strrchr(folder, '/') = 0;
     char *last = strrchr(folder, '/');
-    bool uninstalled = last && !strcmp(last, "/.libs");
-    if (uninstalled)
+    if ((*uninstalled = last && !strcmp(last, "/.libs")))
         *last = 0;
+    return folder;
+}
+
+/* The bundled plugins lie beside this library, wherever it has been put. */
+static void scan_installed(jsc_library *library)
+{
+    bool uninstalled = false;
+    char *folder = jsc_library_folder(&uninstalled);
     char *path = jsc_print("%s/%s", folder, uninstalled ? "plugins" : "jscsim");
     if (!scan(library, path))
         *PUSH(library->problems) =

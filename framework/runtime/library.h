@@ -21,8 +21,11 @@ struct jsc_library {
     jsc_texts problems;         /* files that were passed over, each with the cause */
 };
 
-/* Loads one file into the library. NULL if it is broken; its name may still hide another's. */
+/* Loads one file, in place of any plugin of the same kind and name. */
 const jsc_module *jsc_library_put_first(jsc_library *library, const char *path, jsc_error *error);
+
+/* The folder that libjscsim was loaded from, or the top of its build tree. */
+char *jsc_library_folder(bool *uninstalled);
 
 /* `error` may be NULL. Its message has no place in front. */
 const jsc_module *jsc_library_find(const jsc_library *library, jsc_kind kind, const char *name,

@@ -238,7 +238,8 @@ static int by_position(const void *a, const void *b, void *context)
     return (left > right) - (left < right);
 }
 
-/* Columns: x, the value, its interval, the bound, and the upper limit where nothing was seen. */
+/* Columns: x, the value, its interval, and the bound. A log axis leaves out a point without errors.
+ */
 static void write_data(figure *f, size_t number, FILE *script)
 {
     curve *c = &f->curves.items[number];
@@ -249,16 +250,13 @@ static void write_data(figure *f, size_t number, FILE *script)
         double low = fmin(value, number_at(*point, f->metric, "_low"));
         double high = fmax(value, number_at(*point, f->metric, "_high"));
         bool unseen = f->logarithmic && value == 0;
-        const double row[] = {position_of(f, *point),
-                              unseen ? NAN : value,
-                              f->logarithmic ? fmax(low, value / 1000) : low,
-                              high,
-                              f->bound ? number_at(*point, f->bound, "") : NAN,
-                              unseen ? high : NAN};
+        const double row[] = {position_of(f, *point), unseen ? NAN : value,
+                              f->logarithmic ? fmax(low, value / 1000) : low, high,
+                              f->bound ? number_at(*point, f->bound, "") : NAN};
         char text[TEXT_NUMBER];
-        for (size_t i = 0; i < 6; i++)
+        for (size_t i = 0; i < 5; i++)
             fprintf(script, "%s%c", isfinite(row[i]) ? text_format(row[i], 8, text) : "NaN",
-                    i < 5 ? ' ' : '\n');
+                    i < 4 ? ' ' : '\n');
         c->bound |= isfinite(row[4]);
     }
     fputs("END\n", script);
@@ -306,31 +304,23 @@ static void write_axes(figure *f, FILE *script)
 static void write_plot(const figure *f, FILE *script)
 {
     bool limits = f->logarithmic && f->numeric && !strcmp(f->across, "channel.snr_db");
-    bool labelled = false;
-    fputs("plot ", script);
+    const char *title = limits ? "Shannon limit" : "OPTA";
     for (size_t i = 0; i < f->curves.count; i++) {
-        const curve *c = &f->curves.items[i];
-        bool bound = c->bound && (limits || (!f->logarithmic && f->numeric));
-        for (size_t j = 0; j < i; j++)
-            bound = bound && !same_bound(f, &f->curves.items[j], c);
         fprintf(script, "%s$curve%zu using 1:2:3:4 with yerror%s linestyle %zu title ",
-                i ? ", \\\n     " : "", i, f->numeric ? "lines" : "bars", i + 1);
-        quote(c->title, script);
+                i ? ", \\\n     " : "plot ", i, f->numeric ? "lines" : "bars", i + 1);
+        quote(f->curves.items[i].title, script);
         fputs(" noenhanced", script);
-        if (f->logarithmic)
-            fprintf(script,
-                    ", \\\n     $curve%zu using 1:6 with points linestyle %zu pointtype 10 notitle",
-                    i, i + 1);
-        if (bound && limits)
-            fprintf(script, ", \\\n     $curve%zu every ::0::0 using 5:2 with impulses", i);
-        else if (bound)
-            fprintf(script, ", \\\n     $curve%zu using 1:5 with lines", i);
-        if (bound)
-            fprintf(script, " linecolor 'gray30' dashtype 2 linewidth 1.5 title '%s'",
-                    labelled ? ""
-                    : limits ? "Shannon limit"
-                             : "OPTA");
-        labelled |= bound;
+    }
+    for (size_t i = 0; (limits || (!f->logarithmic && f->numeric)) && i < f->curves.count; i++) {
+        bool fresh = f->curves.items[i].bound;
+        for (size_t j = 0; j < i; j++)
+            fresh = fresh && !same_bound(f, &f->curves.items[j], &f->curves.items[i]);
+        if (!fresh)
+            continue;
+        fprintf(script,
+                ", \\\n     $curve%zu %s linecolor 'gray30' dashtype 2 linewidth 1.5 title '%s'", i,
+                limits ? "every ::0::0 using 5:2 with impulses" : "using 1:5 with lines", title);
+        title = "";
     }
     fputc('\n', script);
 }
@@ -342,7 +332,7 @@ static void write_style(const figure *f, FILE *script)
                                           "E69F00", "56B4E9", "000000"};
     static const int marks[] = {7, 5, 9, 13, 6, 4, 8, 12};
     fputs("set encoding utf8\nset grid linecolor 'gray85' linetype 1\nset errorbars 0.7\n"
-          "set key below horizontal Left reverse samplen 2.5\n",
+          "set key above horizontal Left reverse samplen 2.5 width 1\n",
           script);
     for (size_t i = 0; i < f->curves.count; i++)
         fprintf(script,

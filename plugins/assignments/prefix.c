@@ -47,5 +47,5 @@ JSC_PLUGIN(.kind = JSC_ASSIGNMENT, .name = "prefix", .summary = "Given codewords
                       "trellis quantizer, "
                       "that holds among the levels that can leave one state, so words may repeat. "
                       "A word has at most 48 bits.",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(prefix),
-           .configure = configure, .design = design, JSC_PACKER);
+           .example = "codewords=110 0 10 111", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(prefix), .configure = configure, .design = design, JSC_PACKER);

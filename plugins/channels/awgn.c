@@ -26,6 +26,6 @@ JSC_PLUGIN(
             "with thresholds at the multiples of `step`; level 0 is the most negative.\n\n"
             "`ebn0_db` counts the bits a symbol and the codes' true rate, with tails and "
             "padding. `capacity` is that of equally likely points and of the output in use.",
-        .flags = JSC_BATCH, .options = options, .state_size = sizeof(jsc_psk),
-        .configure = jsc_psk_configure, .design = design, .report = jsc_psk_report,
-        .scratch = jsc_psk_scratch, .process = transmit);
+        .example = "snr_db=2", .flags = JSC_BATCH, .options = options,
+        .state_size = sizeof(jsc_psk), .configure = jsc_psk_configure, .design = design,
+        .report = jsc_psk_report, .scratch = jsc_psk_scratch, .process = transmit);

@@ -79,5 +79,5 @@ JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "dmc", .summary = "Discrete memoryless c
                "columns. A use takes as many bits as number the rows; if the rows are not a power "
                "of two, the codewords must consist of the groups of bits that name one. `capacity` "
                "comes from the Blahut-Arimoto iteration, and is that of the best input law.",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(dmc), .design = design,
-           .process = transmit);
+           .example = "matrix=0.8 0.15 0.05 | 0.1 0.2 0.7", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(dmc), .design = design, .process = transmit);

@@ -189,5 +189,6 @@ JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "gilbert-elliott",
                "`map` choose the best data and states together. `capacity` is 1 less the errors' "
                "entropy rate, from an upper and a lower bound. It is right to 1e-4, or is left out "
                "with a note.",
+           .example = "good_to_bad=0.05; bad_to_good=0.2; good_crossover=0.01; bad_crossover=0.3",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(gilbert_elliott),
            .design = design, .scratch = scratch, .process = transmit);

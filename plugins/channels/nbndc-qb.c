@@ -337,5 +337,6 @@ JSC_PLUGIN(
             "repeat, where a deep fade draws them afresh. Over the fading itself, a decoder of a "
             "strongly correlated source can do worse with the fit than with `epsilon = 0`, so try "
             "both.",
-        .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(queue_channel),
-        .configure = configure, .design = design, .process = transmit);
+        .example = "snr_db=2; soft_bits=2; memory=2; epsilon=0.7", .flags = JSC_BATCH | JSC_TRAINED,
+        .options = options, .state_size = sizeof(queue_channel), .configure = configure,
+        .design = design, .process = transmit);

@@ -84,6 +84,6 @@ JSC_PLUGIN(
             "sooner. Frames are independent. With both `doppler` and `soft_bits` the channel has "
             "no finite-state model and reports no capacity; every decoder but `hard` then needs a "
             "fitted `nbndc-qb` under `[decoder_channel]`.",
-        .flags = JSC_BATCH, .options = options, .state_size = sizeof(rayleigh),
-        .configure = jsc_psk_configure, .design = design, .report = jsc_psk_report,
-        .scratch = scratch, .process = transmit);
+        .example = "snr_db=5", .flags = JSC_BATCH, .options = options,
+        .state_size = sizeof(rayleigh), .configure = jsc_psk_configure, .design = design,
+        .report = jsc_psk_report, .scratch = scratch, .process = transmit);

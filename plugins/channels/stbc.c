@@ -340,5 +340,6 @@ JSC_PLUGIN(
             "each fade, for the largest capacity under that fade.\n\n"
             "With `interleave = no` and `csi = no`, designs and decoders ignore that a codeword's "
             "bits share a fade, and no capacity is reported.",
-        .flags = JSC_BATCH, .options = options, .state_size = sizeof(stbc), .configure = configure,
-        .design = design, .report = jsc_psk_report, .scratch = scratch, .process = transmit);
+        .example = "transmit=2; receive=1; snr_db=2", .flags = JSC_BATCH, .options = options,
+        .state_size = sizeof(stbc), .configure = configure, .design = design,
+        .report = jsc_psk_report, .scratch = scratch, .process = transmit);

@@ -209,5 +209,6 @@ JSC_PLUGIN(.kind = JSC_CODE, .name = "convolutional",
                       "is a multiple of "
                       "the code's period, are refused. Tail-biting is decoded exactly, at `states` "
                       "times the cost.",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(convolutional),
-           .configure = configure, .design = design, JSC_ENCODER);
+           .example = "generators=15 17; puncture=11 | 10", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(convolutional), .configure = configure, .design = design,
+           JSC_ENCODER);

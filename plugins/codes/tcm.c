@@ -83,5 +83,5 @@ JSC_PLUGIN(
             "A frame starts in state 0. The symbols are meant for PSK with natural labels; `13 2 "
             "4` is "
             "the 8-state code for 8PSK.",
-        .flags = JSC_BATCH, .options = options, .state_size = sizeof(tcm), .design = design,
-        JSC_ENCODER);
+        .example = "polynomials=13 2 4", .flags = JSC_BATCH, .options = options,
+        .state_size = sizeof(tcm), .design = design, JSC_ENCODER);

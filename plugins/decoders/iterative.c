@@ -162,5 +162,6 @@ JSC_PLUGIN(
             "spatio-temporally correlated binary sources\", but the side factor is P(side | bit). "
             "Frames must "
             "have a fixed length in bits, and estimation takes up to 64 indices.",
-        .flags = JSC_BATCH, .options = options, .state_size = sizeof(iterative), .design = design,
+        .example = "iterations=3; code1.plugin=interleaver; code2.plugin=urc", .flags = JSC_BATCH,
+        .options = options, .state_size = sizeof(iterative), .design = design,
         .scratch = iterative_scratch, .decode = iterative_decode);

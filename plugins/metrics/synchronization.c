@@ -115,5 +115,6 @@ JSC_PLUGIN(.kind = JSC_METRIC, .name = "synchronization",
                "SDR after each decoded segment is cut to the number of words sent, or filled with "
                "the source's "
                "mean. They appear for variable-length streams, and decoders that give one parse.",
+           .example = "assignment.plugin=huffman; quantizer.bits=3; decoder.plugin=hard",
            .flags = JSC_DEFAULT, .state_size = sizeof(synchronization), .design = design,
            .measure = measure);

@@ -59,5 +59,6 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "lloyd-max",
                "the source has one, and otherwise on 1e6 training samples. For a source with "
                "memory, the indices are modelled as a first-order chain, counted on the training "
                "samples with 0.01 added to each count.",
-           .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(lloyd_max),
-           .configure = configure, .design = design, .process = jsc_scalar_process);
+           .example = "bits=3", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
+           .state_size = sizeof(lloyd_max), .configure = configure, .design = design,
+           .process = jsc_scalar_process);

@@ -52,5 +52,5 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "uniform", .summary = "Evenly spaced l
                "    level[i] = centre + (i - (levels - 1) / 2) * step\n\n"
                "A sample goes to the nearest level. Decoders that give a conditional mean use each "
                "cell's centroid, so they gain a little even on a clean channel.",
-           .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(uniform),
-           .design = design, .process = jsc_scalar_process);
+           .example = "levels=8; step=0.6", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
+           .state_size = sizeof(uniform), .design = design, .process = jsc_scalar_process);

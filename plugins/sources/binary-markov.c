@@ -34,5 +34,5 @@ static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_
 
 JSC_PLUGIN(.kind = JSC_SOURCE, .name = "binary-markov", .summary = "Symmetric binary Markov chain",
            .details = "Both bits are equally likely. `stay = 0.5` gives independent bits.",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(binary_markov),
-           .design = design, .generate = generate);
+           .example = "stay=0.8", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(binary_markov), .design = design, .generate = generate);

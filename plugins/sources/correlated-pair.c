@@ -53,5 +53,5 @@ JSC_PLUGIN(.kind = JSC_SOURCE, .name = "correlated-pair",
                "and `agreement` "
                "are q and p in Izhar, Aljohani, Ng and Hanzo, \"Joint decoding and estimation of "
                "spatio-temporally correlated binary sources\".",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(correlated_pair),
-           .design = design, .generate = generate);
+           .example = "stay=0.8; agreement=0.7", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(correlated_pair), .design = design, .generate = generate);

@@ -107,5 +107,6 @@ JSC_PLUGIN(.kind = JSC_SOURCE, .name = "markov",
            .details =
                "Symbols count from 0. A transition of probability 0 stays impossible for the "
                "decoders too. Rows may miss a sum of 1 by 0.001, and are then scaled to it.",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(markov), .design = design,
+           .example = "transition=0.8 0.2 0 | 0.1 0.6 0.3 | 0.5 0 0.5", .flags = JSC_BATCH,
+           .options = options, .state_size = sizeof(markov), .design = design,
            .generate = generate);

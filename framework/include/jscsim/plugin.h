@@ -295,6 +295,9 @@ typedef struct {
     const char *name;    /* lower case, digits and hyphens */
     const char *summary; /* one line */
     const char *details; /* formula, conventions and source, for `describe` and the manual */
+    /* Keys that make it run, for `jscsim test-plugin`, such as "crossover=0.1; channel.plugin=bsc".
+     * It is needed only if the defaults, and the middle of each required key's range, do not. */
+    const char *example;
     unsigned flags;
     const jsc_option *options;
     size_t state_size;

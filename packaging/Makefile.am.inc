@@ -1,0 +1,36 @@
+pkgconfig_DATA = jscsim.pc
+dist_man_MANS = packaging/jscsim.1
+completiondir = $(datadir)/bash-completion/completions
+doc_folders = docs examples
+
+EXTRA_DIST += packaging/jscsim.bash debian quickstart scenarios $(doc_folders) README.md LICENSE
+
+# $(call each_file,FOLDERS,COMMAND) runs the command with $$file set to each file's relative path.
+each_file = (cd $(srcdir) && find $(1) -type f) | while read -r file; do $(2) || exit 1; done
+put = $(MKDIR_P) "$(DESTDIR)$(1)/$$(dirname $$file)" && \
+	$(INSTALL_DATA) $(srcdir)/$$file "$(DESTDIR)$(1)/$$file"
+
+install-data-local:
+	$(MKDIR_P) "$(DESTDIR)$(completiondir)"
+	$(INSTALL_DATA) $(srcdir)/packaging/jscsim.bash "$(DESTDIR)$(completiondir)/jscsim"
+	$(call each_file,scenarios,$(call put,$(pkgdatadir)))
+	$(call each_file,$(doc_folders) README.md,$(call put,$(docdir)))
+
+# Libtool's archives would only mislead: the loader opens each shared object by its path.
+install-data-hook:
+	rm -f "$(DESTDIR)$(pkglibdir)"/*/*.la
+
+uninstall-local:
+	rm -f "$(DESTDIR)$(completiondir)/jscsim"
+	$(call each_file,scenarios,rm -f "$(DESTDIR)$(pkgdatadir)/$$file")
+	$(call each_file,$(doc_folders) README.md,rm -f "$(DESTDIR)$(docdir)/$$file")
+	for plugin in $(bundled_plugins:plugins/%.la=%.so); do rm -f "$(DESTDIR)$(pkglibdir)/$$plugin"; done
+
+uninstall-hook:
+	-find "$(DESTDIR)$(pkglibdir)" "$(DESTDIR)$(pkgdatadir)" "$(DESTDIR)$(docdir)" \
+	    "$(DESTDIR)$(pkgincludedir)" -depth -type d -empty -delete
+
+# Libtool links each plugin and program again as it installs it, against the installed libraries.
+after_libraries = $(foreach kind,source quantizer assignment code channel decoder metric, \
+	install-$(kind)LTLIBRARIES) install-binPROGRAMS
+$(after_libraries): install-libLTLIBRARIES
