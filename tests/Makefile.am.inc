@@ -15,3 +15,6 @@ tests_unit_SOURCES += tests/settings.c
 tests_unit_SOURCES += tests/settings.h
 tests_unit_SOURCES += tests/channel-rig.c tests/channel-rig.h tests/channels.c tests/fading.c tests/modulation.c
 tests_unit_SOURCES += tests/data-files.c tests/tuning.c
+tests_unit_SOURCES += tests/random.c
+tests_unit_SOURCES += tests/runner.c
+tests_unit_SOURCES += tests/scenario.c
