@@ -27,15 +27,12 @@ TEST(intervals_cover_the_exact_value_on_a_bursty_channel)
                0.022);
     /* One bit of a Gaussian: the error is 1 - 2/pi, and a flip adds 8/pi. */
     double sdr_db = -10 * log10(1 - 2 / M_PI + 0.05 * 8 / M_PI);
-    CHECK_NEAR(
-        coverage(
-            test_run(
-                BURSTY
-                "source=gaussian; quantizer=uniform; quantizer.levels=2; quantizer.step=%.12f; "
-                "channel.rho=0.95 0.05; %s",
-                sqrt(8 / M_PI), seeds),
-            "sdr_db", sdr_db),
-        0.95, 0.022);
+    CHECK_NEAR(coverage(test_run(BURSTY "source=gaussian; source.stay=none; quantizer=uniform; "
+                                        "quantizer.levels=2; quantizer.step=%.12f; "
+                                        "channel.rho=0.95 0.05; %s",
+                                 sqrt(8 / M_PI), seeds),
+                        "sdr_db", sdr_db),
+               0.95, 0.022);
     /* With about three bursts a run they may be wide, but must not be narrow. */
     CHECK(coverage(test_run(BURSTY "channel.rho=0.998 0.002; %s", seeds), "ber", 0.002) > 0.93);
 }
@@ -59,9 +56,9 @@ TEST(stop_rules_end_a_point_at_the_same_frame_on_any_number_of_threads)
         frames[i][0] = jsc_results_number(r, 0, "frames");
         CHECK(!strcmp(jsc_results_text(r, 0, "stop"), "frame_errors"));
         CHECK_NEAR(jsc_results_number(r, 0, "fer") * frames[i][0], 50, 1e-4);
-        r = test_run(BURSTY
-                     "source=gaussian; quantizer=lloyd-max; quantizer.bits=2; channel.snr_db=5; "
-                     "run.frame=1000; run.samples=1e12; run.precision_db=0.05");
+        r = test_run(BURSTY "source=gaussian; source.stay=none; quantizer=lloyd-max; "
+                            "quantizer.bits=2; channel.snr_db=5; "
+                            "run.frame=1000; run.samples=1e12; run.precision_db=0.05");
         frames[i][1] = jsc_results_number(r, 0, "frames");
         CHECK_NEAR(jsc_results_number(r, 0, "sdr_db_high") - jsc_results_number(r, 0, "sdr_db"),
                    0.049, 0.001);
