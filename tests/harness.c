@@ -72,7 +72,7 @@ static void require(bool good, const jsc_error *error)
         CU_FAIL_FATAL("refused")
 }
 
-static jsc_results *run(const char *settings)
+static jsc_results *run(const char *settings, const char **refusal)
 {
     jsc_error error = {0};
     jsc_runner runner = {.session = &session, .scenario = scenario_of(settings, &error)};
@@ -81,6 +81,10 @@ static jsc_results *run(const char *settings)
     jsc_results *table = *PUSH(results) = runner.results;
     runner.results = NULL;
     jsc_runner_clear(&runner);
+    if (!good && refusal && error.status == JSC_BAD_INPUT) {
+        *refusal = keep(jsc_copy(error.message));
+        return NULL;
+    }
     require(good, &error);
     return table;
 }
@@ -88,13 +92,19 @@ static jsc_results *run(const char *settings)
 jsc_results *test_run(const char *format, ...)
 {
     SETTINGS(format);
-    return run(settings);
+    return run(settings, NULL);
+}
+
+jsc_results *test_try(const char **refusal, const char *format, ...)
+{
+    SETTINGS(format);
+    return run(settings, refusal);
 }
 
 double test_value(const char *column, const char *format, ...)
 {
     SETTINGS(format);
-    return jsc_results_number(run(settings), 0, column);
+    return jsc_results_number(run(settings, NULL), 0, column);
 }
 
 static jsc_chain *open_chain(const char *settings, jsc_error *error)

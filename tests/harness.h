@@ -38,6 +38,9 @@ JSC_PRINTF(2, 3) double test_value(const char *column, const char *format, ...);
 /* A designed chain. The harness frees it, and every result, when the test ends. */
 JSC_PRINTF(1, 2) jsc_chain *test_chain(const char *format, ...);
 
+/* The results, or NULL and the refusal. */
+JSC_PRINTF(2, 3) jsc_results *test_try(const char **refusal, const char *format, ...);
+
 /* The message with which a scenario is refused, or "" if it is valid. */
 JSC_PRINTF(1, 2) const char *test_refusal(const char *format, ...);
 #define CHECK_REFUSED(part, ...)                                                                  \

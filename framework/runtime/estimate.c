@@ -34,7 +34,7 @@ static double gamma_quantile(double shape, double sigmas)
 /* Events come in bursts, so their count is matched to a Poisson count with the same relative
  * variance, whose interval is lopsided as it should be when there are few. */
 static jsc_estimate proportion(double share, double variance, double trials, double frames,
-                               double sigmas)
+                               double sigmas, bool bursts)
 {
     bool common = share > 0.5;
     double rare = common ? 1 - share : share;
@@ -44,6 +44,9 @@ static jsc_estimate proportion(double share, double variance, double trials, dou
     if (rare > 0) {
         double shape = variance > 0 ? rare * rare / variance : rare * trials;
         low = rare * gamma_quantile(shape, -sigmas);
+        /* A few bursts also say little of how large a burst can be. */
+        if (bursts)
+            sigmas = fmax(sigmas, gsl_cdf_tdist_Qinv(TAIL, fmin(1e6, fmax(2, 2 * shape))));
         high = fmin(1, rare * (shape + 1) / shape * gamma_quantile(shape + 1, sigmas));
     }
     return common ? (jsc_estimate){share, 1 - high, 1 - low} : (jsc_estimate){share, low, high};
@@ -57,7 +60,7 @@ jsc_estimate jsc_sums_estimate(const jsc_sums *sums, jsc_style style, double fra
     jsc_estimate alone = {style == JSC_DECIBELS ? 10 * log10(ratio) : ratio, NAN, NAN};
     bool events = style == JSC_PROPORTION || style == JSC_FRAME_ERRORS;
     if (events && (ratio == 0 || ratio == 1))
-        return proportion(ratio, 0, sums->b, frames, 0);
+        return proportion(ratio, 0, sums->b, frames, 0, false);
     if (frames < 2 || !isfinite(alone.value))
         return alone;
     /* The delta method. */
@@ -65,7 +68,7 @@ jsc_estimate jsc_sums_estimate(const jsc_sums *sums, jsc_style style, double fra
     double variance = spread * frames / (frames - 1) / (sums->b * sums->b);
     double sigmas = gsl_cdf_tdist_Qinv(TAIL, fmin(frames - 1, 1e6));
     if (events)
-        return proportion(ratio, variance, sums->b, frames, sigmas);
+        return proportion(ratio, variance, sums->b, frames, sigmas, style == JSC_PROPORTION);
     double half = sigmas * sqrt(variance);
     if (style == JSC_DECIBELS)
         half *= 10 / log(10) / ratio;
