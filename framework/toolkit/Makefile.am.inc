@@ -36,6 +36,22 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/sender.h \
 	framework/toolkit/soft-decision.c \
 	framework/toolkit/soft-decision.h \
+	framework/toolkit/vq/block-channel.c \
+	framework/toolkit/vq/block-channel.h \
+	framework/toolkit/vq/block-view.c \
+	framework/toolkit/vq/descent.c \
+	framework/toolkit/vq/design.c \
+	framework/toolkit/vq/labels.c \
+	framework/toolkit/vq/labels.h \
+	framework/toolkit/vq/quantizer.c \
+	framework/toolkit/vq/vq.h \
+	framework/toolkit/tcq/machine.c \
+	framework/toolkit/tcq/options.h \
+	framework/toolkit/tcq/own-code.c \
+	framework/toolkit/tcq/quantizer.c \
+	framework/toolkit/tcq/tables.c \
+	framework/toolkit/tcq/tcq.h \
+	framework/toolkit/tcq/training.c \
 	framework/toolkit/trellis/automaton.c \
 	framework/toolkit/trellis/automaton.h \
 	framework/toolkit/trellis/banded.c \
@@ -59,6 +75,7 @@ libjscsim_toolkit_la_SOURCES = \
 
 # Each of these is compiled once for each vector width.
 kernel_sources = \
+	framework/toolkit/kernels/budget.c \
 	framework/toolkit/kernels/dispatch.h \
 	framework/toolkit/kernels/elements.c \
 	framework/toolkit/kernels/elements.h \
@@ -72,8 +89,13 @@ kernel_sources = \
 	framework/toolkit/kernels/stream.h \
 	framework/toolkit/kernels/sums.h \
 	framework/toolkit/kernels/sweeps.h \
+	framework/toolkit/kernels/tcq-steps.h \
+	framework/toolkit/kernels/tcq.c \
+	framework/toolkit/kernels/tcq.h \
 	framework/toolkit/kernels/variates.c \
 	framework/toolkit/kernels/variates.h \
+	framework/toolkit/kernels/vectors.c \
+	framework/toolkit/kernels/vectors.h \
 	framework/toolkit/kernels/viterbi.c
 
 kernel_libraries = libkernels1.la libkernels4.la

@@ -7,3 +7,5 @@ assignment_LTLIBRARIES += plugins/assignments/prefix.la
 assignment_LTLIBRARIES += plugins/assignments/huffman.la
 assignment_LTLIBRARIES += plugins/assignments/optimized.la
 plugins_assignments_optimized_la_LIBADD = libtuning.la
+assignment_LTLIBRARIES += plugins/assignments/annealed.la
+assignment_LTLIBRARIES += plugins/assignments/symmetric-tree.la

@@ -1,0 +1,201 @@
+/* Labels that keep the channel's likely errors small. */
+#include "framework/toolkit/arrays.h"
+#include "framework/toolkit/sender.h"
+#include "framework/toolkit/vq/labels.h"
+
+#include <math.h>
+
+enum { LONGEST_LABEL = 16, SAMPLES = 4096, MOST_SWAPS = 1 << 20, MOST_STARTS = 8 };
+
+typedef struct {
+    jsc_packer *packer;
+    double effort;
+    double *labels; /* [word] */
+} annealed;
+
+static const jsc_option options[] = {
+    {.name = "effort",
+     .type = JSC_REAL,
+     .offset = offsetof(annealed, effort),
+     .fallback = "1",
+     .min = 0.01,
+     .max = 1000,
+     .help = "Multiplies the number of trial swaps"},
+    {0},
+};
+
+typedef struct {
+    jsc_codebook book;
+    jsc_groups groups;
+    unsigned bits;
+    size_t count;
+    uint32_t *codewords; /* that may be sent */
+    jsc_confusion confusion;
+} task;
+
+/* All patterns of the fewest bits or, if the channel's inputs are no power of two, those of the
+ * fewest whole uses that it can carry. */
+static const char *list_codewords(jsc_host *host, task *t, unsigned inputs)
+{
+    bool odd = inputs & (inputs - 1);
+    unsigned radix = odd ? inputs : 2;
+    unsigned width = jsc_bits_to_number(radix);
+    size_t largest = 2;
+    for (unsigned group = 0; group < t->groups.count; group++)
+        largest = jsc_larger(largest, t->groups.size[group]);
+    for (t->count = 1; t->count < largest; t->count *= radix)
+        t->bits += width;
+    if (t->bits > LONGEST_LABEL)
+        return jsc_fail(host, NULL, "its labels may have %d bits, and %zu indices need %u",
+                        LONGEST_LABEL, largest, t->bits);
+    t->codewords = JSC_NEW(host, uint32_t, t->count);
+    for (uint32_t i = 0; i < t->count; i++)
+        for (uint32_t shift = 0, rest = i; rest; shift += width, rest /= radix)
+            t->codewords[i] |= rest % radix << shift;
+    return NULL;
+}
+
+/* A word stands for the mean of the indices that are sent as it, and a spare label for the mean of
+ * the source. The scale is that of the largest level. */
+static float *items_of(jsc_host *host, const task *t, unsigned group)
+{
+    const jsc_codebook *book = &t->book;
+    size_t parts = 1 + (size_t)book->dimension;
+    float *items = JSC_NEW(host, float, t->count *parts);
+    unsigned *sharers = JSC_NEW(host, unsigned, book->indices);
+    double *mean = JSC_NEW(host, double, book->dimension);
+    double scale = 1e-300;
+    for (size_t i = 0; i < (size_t)book->indices * book->dimension; i++) {
+        mean[i % book->dimension] += book->probability[i / book->dimension] * book->centroid[i];
+        scale = fmax(scale, fabs(book->centroid[i]));
+    }
+    for (const jsc_branch *b = book->branches; b < book->branches + book->branch_count; b++)
+        sharers[b->word]++;
+    for (const jsc_branch *b = book->branches; b < book->branches + book->branch_count; b++) {
+        if (t->groups.group[b->word] != group)
+            continue;
+        float *item = items + t->groups.rank[b->word] * parts;
+        const double *centroid = book->centroid + (size_t)b->index * book->dimension;
+        item[0] += (float)(book->probability[b->index] / sharers[b->word]);
+        for (size_t d = 0; d < book->dimension; d++)
+            item[1 + d] += (float)((centroid[d] - mean[d]) / scale / sharers[b->word]);
+    }
+    jsc_free(host, mean);
+    jsc_free(host, sharers);
+    return items;
+}
+
+/* At the end of a closed block, the words that may leave a state must differ past their first bit.
+ */
+static bool *clashes_of(jsc_host *host, const task *t, unsigned group)
+{
+    if (!t->book.implied)
+        return NULL;
+    const jsc_branch *branches = t->book.branches;
+    bool *clashes = JSC_NEW(host, bool, t->count * t->count);
+    jsc_word *words = JSC_NEW(host, jsc_word, t->book.indices);
+    for (unsigned i = 0; i < t->book.indices; i++)
+        words[i].length = t->bits;
+    jsc_sender sender;
+    jsc_sender_init(host, &sender, &t->book, words);
+    for (const jsc_branch *a = branches; a < branches + t->book.branch_count; a++)
+        for (uint32_t b = sender.first[a->from]; b < sender.first[a->from + 1]; b++)
+            if (t->groups.group[a->word] == group &&
+                jsc_sender_allows(&sender, a, t->book.implied - 1) &&
+                jsc_sender_allows(&sender, &branches[b], t->book.implied - 1))
+                clashes[t->groups.rank[a->word] * t->count + t->groups.rank[branches[b].word]] =
+                    true;
+    return clashes;
+}
+
+/* The first start makes no swaps, so that the result is no worse than counting upwards. */
+static void label_group(annealed *a, jsc_host *host, const task *t, unsigned group)
+{
+    jsc_labelling problem = {&t->confusion, t->book.dimension, items_of(host, t, group),
+                             clashes_of(host, t, group)};
+    double count = (double)t->count;
+    double swaps = fmin(MOST_SWAPS, 100 * count * fmin(count, 20));
+    unsigned starts = 1 + (unsigned)fmin(MOST_STARTS, ceil(MOST_SWAPS / 4.0 / swaps));
+    uint32_t *holders = JSC_NEW(host, uint32_t, starts * t->count);
+    double costs[1 + MOST_STARTS];
+#pragma omp parallel for num_threads(host->threads) schedule(dynamic)
+    for (unsigned start = 0; start < starts; start++) {
+        jsc_stream stream = jsc_substream(&host->stream, group * starts + start);
+        uint32_t *holder = holders + start * t->count;
+        for (uint32_t label = 0; label < t->count; label++)
+            holder[label] = label;
+        costs[start] =
+            jsc_anneal_labels(&problem, start ? (size_t)(a->effort * swaps) : 0, &stream, holder);
+    }
+    unsigned best = 0;
+    for (unsigned start = 1; start < starts; start++)
+        best = costs[start] < costs[best] * (1 - 1e-6) ? start : best;
+    uint32_t *codeword_of = JSC_NEW(host, uint32_t, t->count);
+    for (size_t label = 0; label < t->count; label++)
+        codeword_of[holders[best * t->count + label]] = t->codewords[label];
+    for (unsigned word = 0; word < t->book.indices; word++)
+        if (t->groups.group[word] == group)
+            a->labels[word] = codeword_of[t->groups.rank[word]];
+    jsc_free(host, codeword_of);
+    jsc_free(host, holders);
+}
+
+static const char *train(annealed *a, jsc_host *host, task *t, const jsc_channel_model *model)
+{
+    const char *failure =
+        jsc_confusion_init(host, &t->confusion, model, t->bits, t->codewords, t->count, SAMPLES);
+    if (failure)
+        return failure;
+    a->labels = JSC_NEW(host, double, t->book.indices);
+    for (unsigned group = 0; group < t->groups.count; group++) {
+        jsc_progress(host, (double)group / t->groups.count);
+        label_group(a, host, t, group);
+    }
+    return NULL;
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    annealed *a = self;
+    task t = {0};
+    const jsc_channel_model *model = NULL;
+    const char *failure = jsc_codebook_of(host, &t.book);
+    if (failure || (failure = jsc_design_channel_of(host, &model)))
+        return failure;
+    t.groups = jsc_group_words(host, &t.book);
+    const jsc_array arrays[] = {{"labels", 1, t.book.indices, &a->labels}, {0}};
+    if ((failure = list_codewords(host, &t, model->inputs)) ||
+        (!jsc_recall(host, arrays) && (failure = train(a, host, &t, model))))
+        return failure;
+    const char *key = jsc_given(host, "load") ? "load" : NULL;
+    jsc_word *words = JSC_NEW(host, jsc_word, t.book.indices);
+    for (unsigned i = 0; i < t.book.indices; i++) {
+        double label = a->labels[i];
+        if (label < 0 || label >= 1U << t.bits || label != floor(label))
+            return jsc_fail(host, key, "label %u must be a whole number from 0 to %u", i + 1,
+                            (1U << t.bits) - 1);
+        words[i] = (jsc_word){(uint64_t)label, t.bits};
+    }
+    return jsc_packer_design(host, &a->packer, words, t.book.indices, key);
+}
+
+JSC_PLUGIN(
+        .kind = JSC_ASSIGNMENT, .name = "annealed",
+        .summary = "Labels annealed for the channel and a memoryless decoder",
+        .details =
+            "    cost = sum over i, j of P(i) C(label i, label j) |centroid[i] - centroid[j]|^2\n\n"
+            "is lowered by swapping labels, as in Farvardin, \"A study of vector quantization for "
+            "noisy channels\". C is the chance that a draw from the posterior of equally likely "
+            "labels "
+            "gives the second when the first is sent over `[encoder_channel]`; so it covers soft "
+            "outputs, and memory within a word. About the 32 largest terms of each label are kept. "
+            "Past 10 bits, or 8 with soft outputs, C may hold only the errors of a single channel "
+            "use. "
+            "Labels may have 16 bits, and each is taken to begin a channel use. The symbols of a "
+            "discrete source count as the numbers 0, 1, 2, ... After a trellis quantizer, each set "
+            "of "
+            "levels that can leave a state is labelled alone, and an error's effect on later "
+            "states is "
+            "not counted.",
+        .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(annealed),
+        .design = design, JSC_PACKER);

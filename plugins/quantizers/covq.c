@@ -1,0 +1,134 @@
+/* The channel-optimized vector quantizer. */
+#include "framework/toolkit/arrays.h"
+#include "framework/toolkit/vq/vq.h"
+
+enum { LONGEST_CODEWORD = 14 };
+
+/* The assignment needs a codebook before there is one. Its probabilities are far from equal, so
+ * that an entropy code shows itself by its lengths. */
+static const char *publish_provisional(const jsc_vq *vq, jsc_host *host)
+{
+    unsigned cells = 1U << vq->bits;
+    jsc_codebook *book = JSC_NEW(host, jsc_codebook, 1);
+    double *points = JSC_NEW(host, double, (size_t)cells * vq->dimension);
+    double *probability = JSC_NEW(host, double, cells);
+    for (size_t i = 0; i < cells; i++) {
+        points[i * vq->dimension] = (double)i;
+        probability[i] = i ? 0.25 / (cells - 1) : 0.75;
+    }
+    *book = (jsc_codebook){cells, vq->dimension, points, .probability = probability};
+    return jsc_publish_codebook(host, book);
+}
+
+static const char *check_codewords(jsc_host *host, const jsc_codewords *table)
+{
+    const char *name = jsc_stage_name(host, JSC_ASSIGNMENT, 0);
+    if (!table)
+        return jsc_fail(host, NULL, "%s publishes no codewords to design for; remove it", name);
+    for (unsigned i = 1; i < table->count; i++)
+        if (table->words[i].length != table->words[0].length)
+            return jsc_fail(host, NULL,
+                            "it is designed for an index that has channel uses of its own, and "
+                            "with the variable-length codewords of %s one error shifts all later "
+                            "indices; use codewords of one length, or a quantizer that ignores the "
+                            "channel",
+                            name);
+    if (table->words[0].length > LONGEST_CODEWORD)
+        return jsc_fail(host, NULL, "it can design for codewords of %d bits, and %s gives %u",
+                        LONGEST_CODEWORD, name, table->words[0].length);
+    return NULL;
+}
+
+static void sort_codewords(jsc_host *host, const jsc_codewords *table, jsc_vq_link *link)
+{
+    uint32_t *codewords = JSC_NEW(host, uint32_t, table->count);
+    uint32_t *index = JSC_NEW(host, uint32_t, table->count);
+    for (uint32_t i = 0; i < table->count; i++) {
+        size_t rank = 0;
+        for (size_t j = 0; j < table->count; j++)
+            rank += table->words[j].bits < table->words[i].bits;
+        codewords[rank] = (uint32_t)table->words[i].bits;
+        index[rank] = i;
+    }
+    link->codewords = codewords;
+    link->index = index;
+}
+
+static const char *recall_or_train(jsc_vq *vq, jsc_host *host, const jsc_codewords *table,
+                                   jsc_vq_link *link)
+{
+    unsigned cells = table->count;
+    double **words = JSC_NEW(host, double *, 1);
+    const jsc_array arrays[] = {{"points", cells, vq->dimension, &vq->points},
+                                {"penalties", 1, cells, &vq->penalties},
+                                {"reconstruction", cells, vq->dimension, &vq->reconstruction},
+                                {"codewords", 1, cells, words},
+                                JSC_STATISTICS_ARRAYS(vq->statistics, cells, vq->dimension),
+                                {0}};
+    if (jsc_recall(host, arrays)) {
+        for (unsigned i = 0; i < cells; i++)
+            if ((*words)[i] != (double)table->words[i].bits)
+                return jsc_fail(host, "load",
+                                "the design was made for other codewords; use the [assignment] "
+                                "that it was made with");
+        return NULL;
+    }
+    *words = JSC_NEW(host, double, cells);
+    for (unsigned i = 0; i < cells; i++)
+        (*words)[i] = (double)table->words[i].bits;
+    sort_codewords(host, table, link);
+    return jsc_vq_train(host, vq, link);
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    jsc_vq *vq = self;
+    jsc_vq_link link = {0};
+    const char *failure = publish_provisional(vq, host);
+    if (failure)
+        return failure;
+    const jsc_codewords *table = jsc_model(host, JSC_ASSIGNMENT, 0, JSC_CODEWORDS);
+    if ((failure = check_codewords(host, table)) ||
+        (failure = jsc_design_channel_of(host, &link.model)))
+        return failure;
+    link.bits = table->words[0].length;
+    unsigned use_bits = jsc_bits_to_number(link.model->inputs);
+    if (link.bits % use_bits)
+        jsc_note(host,
+                 "codewords of %u bits do not fill channel uses of %u; it is designed as if each "
+                 "began a use",
+                 link.bits, use_bits);
+    failure = recall_or_train(vq, host, table, &link);
+    return failure ? failure : jsc_vq_publish(host, vq);
+}
+
+JSC_PLUGIN(
+        .kind = JSC_QUANTIZER, .name = "covq", .summary = "Channel-optimized vector quantizer",
+        .details =
+            "    index = the i of least |x - point[i]|^2 + penalty[i]\n\n"
+            "The point and the penalty are the mean and the variance of the decoder's output when "
+            "i "
+            "is sent. The design is for `[encoder_channel]`, for the assignment's codewords, which "
+            "must have one length of up to 14 bits, and for a decoder that takes the conditional "
+            "mean "
+            "given one index's channel uses, memory included. A decoder that decides an index "
+            "outputs "
+            "the mean vector given that hard decisions spell it.\n\n"
+            "Trials start from splitting and annealed labels, move the noise level down and up as "
+            "in "
+            "Behnamfar, Alajaji and Linder (here by raising the likelihoods to a power), and "
+            "split, "
+            "remove and move cells at random. The result is a local optimum, and more `effort` may "
+            "find a better one. Sums over the received blocks are exact up to about a million "
+            "blocks; "
+            "beyond that, and for real outputs, they use a sample of the channel. They are in "
+            "single "
+            "precision, which suits an SDR of up to about 50 dB.\n\n"
+            "It trains on 1024 vectors a cell, but on 2^18 to 2^20 in all, unless `[run] training` "
+            "is "
+            "set; less data also means fewer trials, and fewer than 4 vectors a cell are refused. "
+            "Empty cells are normal on a bad channel: they are never sent, and `cells_used` counts "
+            "the "
+            "others.",
+        .flags = JSC_BATCH | JSC_TRAINED, .options = jsc_vq_options, .state_size = sizeof(jsc_vq),
+        .design = design, .process = jsc_vq_process);

@@ -1,0 +1,21 @@
+/* The fixed-rate entropy-coded vector quantizer. */
+#include "framework/toolkit/tcq/options.h"
+
+static const jsc_option options[] = {JSC_BUDGET_OPTIONS(2), {0}};
+
+JSC_PLUGIN(
+        .name = "fevq", .summary = "Fixed-rate entropy-coded vector quantizer",
+        .details =
+            "Each block gets the scalar levels of least squared error whose words fit in the "
+            "budget, found exactly by dynamic programming; zeros fill the rest. After Nikneshan, "
+            "Khandani and Kabal. The levels are trained by Lloyd's iteration through this encoder, "
+            "on 2^19 samples or 4096 a level.\n\n"
+            "The words are the assignment's. Without `[assignment]`, the quantizer tries the "
+            "Huffman codes of uniform cells of several widths, and keeps the one of least error "
+            "without noise; an assignment that works from probabilities is given those that this "
+            "code implies. Unless the assignment lists its words,\n\n"
+            "    levels = 2^ceil(budget / block + 1/2), and at most 1024\n\n"
+            "by default, which is too many for words of one length. A word has at least one bit, "
+            "so the budget cannot be below the block's length. The time a sample grows with the "
+            "bits that a block has to spare, and the memory with the block's length as well.",
+        .example = "block=16; budget=40", .options = options, JSC_TCQ_QUANTIZER);

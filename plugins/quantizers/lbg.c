@@ -1,0 +1,26 @@
+/* The vector quantizer of least mean squared error, for a noiseless channel. */
+#include "framework/toolkit/vq/vq.h"
+
+static const char *design(void *self, jsc_host *host)
+{
+    jsc_vq *vq = self;
+    unsigned cells = 1U << vq->bits;
+    const jsc_array arrays[] = {{"points", cells, vq->dimension, &vq->points},
+                                JSC_STATISTICS_ARRAYS(vq->statistics, cells, vq->dimension),
+                                {0}};
+    const char *failure = jsc_recall(host, arrays) ? NULL : jsc_vq_train(host, vq, NULL);
+    return failure ? failure : jsc_vq_publish(host, vq);
+}
+
+JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "lbg",
+           .summary = "Vector quantizer trained by splitting, for a noiseless channel",
+           .details =
+               "A vector is sent as the index of the nearest point, and each point is the mean of "
+               "its cell. The design is that of Linde, Buzo and Gray, \"An algorithm for vector "
+               "quantizer design\", from several starts and with cells moved at random; it is a "
+               "local optimum. It trains on 1024 vectors a cell, but on 2^18 to 2^20 in all, "
+               "unless `[run] training` is set, and refuses fewer than 4 a cell. A cell that no "
+               "training vector falls in is never sent; `cells_used` counts the others. For a "
+               "source with memory, up to 1024 indices are modelled as a first-order chain.",
+           .flags = JSC_BATCH | JSC_TRAINED, .options = jsc_vq_options,
+           .state_size = sizeof(jsc_vq), .design = design, .process = jsc_vq_process);
