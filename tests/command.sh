@@ -26,6 +26,9 @@ test_bad_usage_is_refused_with_status_2() {
     exits 2 'JSCSIM_ISA' env JSCSIM_ISA=sse jscsim list
     exits 2 "no channel 'none-such'" mpiexec -n 2 jscsim-mpi run "$example" --set channel.plugin=none-such
     [ "$(grep -c none-such err)" = 1 ]
+    exits 0 'it has no effect' jscsim check "$example" --set encoder_channel.snr_db=0
+    jscsim check "$top/scenarios/behnamfar2006/figure5.ini" --set run.training=2e3 --set channel.snr_db=4 2>notes
+    [ "$(grep -c 'no effect' notes)" = 0 ]
     exits 0 '8 states and 64 edges' jscsim check "$example"
     exits 0 'million samples' jscsim run "$example" "${short[@]}" --profile
 }

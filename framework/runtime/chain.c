@@ -221,7 +221,10 @@ static void check_assumed_channel(jsc_chain *chain, jsc_slot slot)
                           a->alphabet ? "levels" : "real values", real->title,
                           b->alphabet ? b->alphabet : b->width,
                           b->alphabet ? "levels" : "real values");
-    if (slot == SLOT_ENCODER_CHANNEL && !(chain->stages[SLOT_ASSIGNMENT]->depends >> slot & 1))
+    uint64_t consulted = 0;
+    for (unsigned s = SLOT_QUANTIZER; s < SLOT_CHANNEL; s++)
+        consulted |= chain->stages[s] ? chain->stages[s]->depends : 0;
+    if (slot == SLOT_ENCODER_CHANNEL && !(consulted >> slot & 1))
         jsc_session_note(chain->session,
                          "%s: no stage of this encoder is designed for a channel, "
                          "so it has no effect",

@@ -115,8 +115,10 @@ static bool scan(jsc_library *library, const char *folder)
 
 char *jsc_library_folder(bool *uninstalled)
 {
+    /* Not an exported object: a program that uses one gets its own copy. */
+    static const char inside = 0;
     Dl_info self;
-    char *folder = dladdr(jsc_kind_names, &self) ? realpath(self.dli_fname, NULL) : NULL;
+    char *folder = dladdr(&inside, &self) ? realpath(self.dli_fname, NULL) : NULL;
     folder = folder ? folder : jsc_copy("/");
     *strrchr(folder, '/') = 0;
     char *last = strrchr(folder, '/');

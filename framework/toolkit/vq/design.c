@@ -97,7 +97,7 @@ static void plan(search *s, double effort)
 {
     const jsc_vq_problem *problem = s->problem;
     const double parts = 1 + problem->dimension;
-    const double most = problem->channel ? 96 : 16;
+    const double most = problem->channel ? 256 : 16;
     const double budget = problem->channel ? 1.5e8 : 2e7;
     s->few = jsc_smaller(problem->count, jsc_larger(16384, 64 * (size_t)problem->cells));
     double work = (double)s->few * parts * (1 + problem->cells / 32.0);
