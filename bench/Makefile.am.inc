@@ -3,6 +3,7 @@ EXTRA_PROGRAMS = bench/race
 bench_race_SOURCES = bench/bench.c bench/bench.h bench/peers.cc bench/peers.h tests/settings.c \
 	bench/codes.c \
 	bench/first-chain.c \
+	bench/quantizers.c \
 	bench/scaling.c \
 	bench/streams.c \
 	bench/variates.c
@@ -13,6 +14,7 @@ bench_race_LDFLAGS =
 bench_race_LDADD = libjscsim.la libjscsim-toolkit.la $(GSL_LIBS) \
 	-lgnuradio-trellis -lgnuradio-fec -lgnuradio-runtime -lgnuradio-pmt -lspdlog -lfmt -litpp
 CLEANFILES += bench/race$(EXEEXT)
+EXTRA_DIST += bench/lloyd.py
 
 .PHONY: bench
 bench: all

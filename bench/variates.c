@@ -1,7 +1,10 @@
 /* Gaussian noise and Clarke fading. Two generators agree in their statistics, not their numbers. */
 #include "bench.h"
 
+#include "framework/toolkit/clarke.h"
+
 #include <gsl/gsl_randist.h>
+#include <gsl/gsl_sf_bessel.h>
 
 enum { LENGTH = 10000, COUNT = LENGTH * JSC_LANES };
 
@@ -44,7 +47,7 @@ static jsc_stream batch_stream(void)
     return stream;
 }
 
-void bench_variates(void)
+static void race_gaussians(void)
 {
     noise n = {gsl_rng_alloc(gsl_rng_taus2), batch_stream(),
                aligned_alloc(64, COUNT * sizeof(float))};
@@ -54,4 +57,60 @@ void bench_variates(void)
               (bench_job){draw_with_gsl, &n, COUNT}, (bench_job){draw_with_toolkit, &n, COUNT}, 6);
     gsl_rng_free(n.generator);
     free(n.values);
+}
+
+static const double DOPPLER = 0.005;
+
+typedef struct {
+    const jsc_clarke *clarke;
+    jsc_stream stream;
+    void *scratch;
+    jsc_gains gains;
+} fading;
+
+static void draw_gains(void *context)
+{
+    fading *f = context;
+    f->gains = jsc_clarke_gains(f->clarke, &f->stream, LENGTH, f->scratch);
+}
+
+/* Neighbours in time lie `step` apart. The values span 800 Doppler periods. */
+static void check_autocorrelation(const float *values, size_t step, size_t count, const char *name)
+{
+    for (size_t lag = 0; lag <= 120; lag += 40) {
+        double sum = 0;
+        for (size_t i = lag * step; i < count; i++)
+            sum += 2.0 * values[i] * values[i - lag * step] / (double)(count - lag * step);
+        bench_agree(fabs(sum - gsl_sf_bessel_J0(2 * M_PI * DOPPLER * (double)lag)) < 0.12,
+                    "%s has the autocorrelation %g at lag %zu", name, sum, lag);
+    }
+}
+
+/* The chain lends its channel's host, which owns the filters. */
+static void race_fading(void)
+{
+    bench_chain *it =
+        bench_open("source=binary-markov; source.stay=0.5; channel=noiseless; decoder=hard");
+    fading f = {jsc_clarke_design(&it->chain->stages[SLOT_CHANNEL]->host, DOPPLER), batch_stream()};
+    f.scratch = aligned_alloc(64, jsc_clarke_scratch(f.clarke, LENGTH, JSC_LANES) / 64 * 64 + 64);
+    float *fades = jsc_new(2 * (size_t)COUNT, sizeof(float));
+    peer *theirs = peer_fading(DOPPLER, COUNT, fades);
+    peer_work(theirs);
+    peer_free(theirs);
+    draw_gains(&f);
+    check_autocorrelation(fades, 2, 2 * (size_t)COUNT, "IT++");
+    check_autocorrelation(f.gains.in_phase, JSC_LANES, COUNT, "the toolkit");
+    theirs = peer_fading(DOPPLER, COUNT, fades);
+    bench_row("Clarke fading, Doppler 0.005 (samples)", "IT++ FIR generator",
+              bench_peer(theirs, COUNT), (bench_job){draw_gains, &f, COUNT}, 2);
+    peer_free(theirs);
+    free(fades);
+    free(f.scratch);
+    bench_close(it);
+}
+
+void bench_variates(void)
+{
+    race_gaussians();
+    race_fading();
 }
