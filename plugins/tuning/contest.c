@@ -60,13 +60,22 @@ static void play_round(tuning_contest *contest, unsigned count, double work)
     tuning_trial *trial = contest->trial;
     double batches = floor((work / count - contest->price.setup) / contest->price.batch);
     batches = fmin(fmax(batches, 1), 1e5);
-    for (tuning_entrant *e = contest->entrants; e < contest->entrants + count; e++) {
+    /* As many decoders at once as there are threads, unless they are large. */
+    unsigned group = (unsigned)fmin(fmax(1, 1e9 / contest->price.setup), trial->host->threads);
+    for (unsigned first = 0; first < count; first += group) {
+        unsigned size = (unsigned)jsc_smaller(group, count - first);
+        tuning_encoder encoders[TUNING_MOST_ENTRANTS + 1];
+        double losses[TUNING_MOST_ENTRANTS + 1];
         tuning_scope scope;
-        tuning_encoder encoder =
-            contest->encoder(contest->self, tuning_scope_open(&scope, trial->host), e);
-        e->loss += tuning_loss(trial, &encoder, contest->batch, (uint32_t)batches);
+        jsc_host *host = tuning_scope_open(&scope, trial->host);
+        for (unsigned i = 0; i < size; i++)
+            encoders[i] = contest->encoder(contest->self, host, &contest->entrants[first + i]);
+        tuning_losses(trial, encoders, size, contest->batch, (uint32_t)batches, losses);
         tuning_scope_close(&scope);
-        contest->spent += contest->price.setup + batches * contest->price.batch;
+        for (unsigned i = 0; i < size; i++) {
+            contest->entrants[first + i].loss += losses[i];
+            contest->spent += contest->price.setup + batches * contest->price.batch;
+        }
         jsc_progress(trial->host, fmin(1, contest->spent / contest->budget));
     }
     contest->batch += (uint32_t)batches;

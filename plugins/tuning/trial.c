@@ -217,7 +217,7 @@ static void transmit(bench *b, unsigned lane, jsc_stream *stream)
 
 static void run_batch(bench *b, uint32_t batch)
 {
-    tuning_trial *trial = b->trial;
+    const tuning_trial *trial = b->trial;
     for (unsigned lane = 0; lane < JSC_LANES; lane++) {
         uint32_t number = 2 * (batch * JSC_LANES + lane);
         jsc_stream source = jsc_substream(&trial->host->stream, number);
@@ -231,8 +231,7 @@ static void run_batch(bench *b, uint32_t batch)
     jsc_posterior(&b->plan, &pass);
     for (unsigned lane = 0; lane < JSC_LANES; lane++)
         if (!(pass.health[lane] >= JSC_POOR_HEALTH) && !jsc_posterior_exact(&b->plan, &pass, lane))
-            trial->failure = "out of memory";
-    trial->failure = trial->failure ? trial->failure : b->work.failure;
+            b->work.failure = "out of memory";
 }
 
 static double step_loss(const bench *b, size_t t, size_t lane)
@@ -258,21 +257,34 @@ static double step_loss(const bench *b, size_t t, size_t lane)
     return loss;
 }
 
-double tuning_loss(tuning_trial *trial, const tuning_encoder *encoder, uint32_t first,
-                   uint32_t count)
+static double total_loss(bench *b, uint32_t first, uint32_t count)
+{
+    size_t steps = b->trial->steps;
+    double loss = 0;
+    for (uint32_t batch = first; batch < first + count; batch++) {
+        run_batch(b, batch);
+        for (size_t t = 0; t < steps; t++)
+            for (size_t lane = 0; lane < JSC_LANES; lane++)
+                loss += step_loss(b, t, lane);
+    }
+    return loss / (double)(steps * JSC_LANES) + count * b->encoder->granular;
+}
+
+void tuning_losses(tuning_trial *trial, const tuning_encoder *encoders, unsigned size,
+                   uint32_t first, uint32_t count, double *losses)
 {
     tuning_scope scope;
-    bench b;
-    double loss = 0;
-    bool ready = prepare(tuning_scope_open(&scope, trial->host), trial, encoder, &b);
-    for (uint32_t batch = first; ready && batch < first + count; batch++) {
-        run_batch(&b, batch);
-        for (size_t t = 0; t < trial->steps; t++)
-            for (size_t lane = 0; lane < JSC_LANES; lane++)
-                loss += step_loss(&b, t, lane);
-    }
+    jsc_host *host = tuning_scope_open(&scope, trial->host);
+    bench *benches = JSC_NEW(host, bench, size);
+    bool ready = true;
+    for (unsigned i = 0; i < size; i++)
+        ready = ready && prepare(host, trial, &encoders[i], &benches[i]);
+#pragma omp parallel for num_threads(trial->host->threads) schedule(dynamic)
+    for (unsigned i = 0; i < size; i++)
+        losses[i] = ready ? total_loss(&benches[i], first, count) : 0;
+    for (unsigned i = 0; i < size && !trial->failure; i++)
+        trial->failure = benches[i].work.failure;
     tuning_scope_close(&scope);
-    return loss / (double)(trial->steps * JSC_LANES) + count * encoder->granular;
 }
 
 float *tuning_sound(tuning_trial *trial, const jsc_codewords *alphabet, uint32_t batches)
@@ -299,6 +311,7 @@ float *tuning_sound(tuning_trial *trial, const jsc_codewords *alphabet, uint32_t
                 *out++ = fmaxf(in[word * JSC_LANES + frame_step % JSC_LANES], 0);
         }
     }
+    trial->failure = trial->failure ? trial->failure : b.work.failure;
     tuning_scope_close(&scope);
     return posteriors;
 }

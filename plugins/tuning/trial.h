@@ -36,10 +36,10 @@ void tuning_trial_start(tuning_trial *trial);
  * book with a budget is only a draft so far, and is given their statistics. */
 const uint32_t *tuning_path(const tuning_trial *trial, jsc_codebook *book);
 
-/* The sum of the mean losses of `count` batches from `first`. A batch has the same source and the
- * same noise for every encoder. */
-double tuning_loss(tuning_trial *trial, const tuning_encoder *encoder, uint32_t first,
-                   uint32_t count);
+/* For each of `size` encoders, the sum of the mean losses of `count` batches from `first`. A batch
+ * has the same source and the same noise for every encoder. Each encoder takes one thread. */
+void tuning_losses(tuning_trial *trial, const tuning_encoder *encoders, unsigned size,
+                   uint32_t first, uint32_t count, double *losses);
 
 /* posteriors[sample][word] of equally likely words, for `batches` batches. */
 float *tuning_sound(tuning_trial *trial, const jsc_codewords *alphabet, uint32_t batches);

@@ -4,7 +4,7 @@
 
 #include "simd.h"
 
-enum { TOGETHER = 4 };
+enum { TOGETHER = 4, FEW_CELLS = 8 };
 
 /* `together` registers of vectors share each load of a cell. They start at vector `first`. */
 JSC_INLINE void search(const float *rule, unsigned cells, size_t dimension, size_t together,
@@ -76,10 +76,41 @@ JSC_INLINE void tally_all(size_t dimension, size_t count, const float *vectors,
     }
 }
 
-static void tally(unsigned dimension, size_t count, const float *vectors, const uint32_t *cells,
-                  double *sums)
+/* With few cells, additions to one sum would wait on each other, so each cell takes a masked pass
+ * over whole blocks. Every lane has its own sums, which makes them the same at any width. */
+JSC_INLINE void tally_cell(size_t dimension, uint32_t cell, size_t blocks, const float *vectors,
+                           const uint32_t *found, double *sum)
 {
-    SPECIALISED(tally_all, dimension, count, vectors, cells, sums);
+    float parts[1 + JSC_LARGEST_DIMENSION][JSC_LANES];
+    for (size_t lane = 0; lane < JSC_LANES; lane += W) {
+        vf totals[1 + JSC_LARGEST_DIMENSION];
+        for (size_t p = 0; p <= dimension; p++)
+            totals[p] = vf_all(0);
+        for (size_t block = 0; block < blocks; block++) {
+            vmask inside = vu_equal(vu_load(found + block * JSC_LANES + lane), vu_all(cell));
+            const float *x = vectors + block * dimension * JSC_LANES + lane;
+#pragma GCC unroll 5
+            for (size_t p = 0; p <= dimension; p++)
+                totals[p] = vf_select(
+                    inside, totals[p] + (p ? vf_load(x + (p - 1) * JSC_LANES) : vf_all(1)),
+                    totals[p]);
+        }
+        for (size_t p = 0; p <= dimension; p++)
+            vf_store(parts[p] + lane, totals[p]);
+    }
+    for (size_t lane = 0; lane < JSC_LANES; lane++)
+        for (size_t p = 0; p <= dimension; p++)
+            sum[p] += parts[p][lane];
+}
+
+static void tally(unsigned cells, unsigned dimension, size_t count, const float *vectors,
+                  const uint32_t *found, double *sums)
+{
+    size_t done = cells <= FEW_CELLS ? count / JSC_LANES * JSC_LANES : 0;
+    for (uint32_t cell = 0; done && cell < cells; cell++)
+        SPECIALISED(tally_cell, dimension, cell, done / JSC_LANES, vectors, found,
+                    sums + (size_t)cell * (1 + dimension));
+    SPECIALISED(tally_all, dimension, count - done, vectors + done * dimension, found + done, sums);
 }
 
 JSC_INLINE void answer(size_t parts, jsc_block_goal goal, const vf *moments, vf *out)

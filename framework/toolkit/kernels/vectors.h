@@ -46,9 +46,9 @@ typedef struct {
     /* The first cell of least penalty plus squared distance, into out[block][lane]. */
     void (*nearest)(const float *rule, unsigned cells, unsigned dimension, size_t blocks,
                     const float *vectors, uint32_t *out);
-    /* Adds `count` vectors to the sums of their cells, in order. */
-    void (*tally)(unsigned dimension, size_t count, const float *vectors, const uint32_t *cells,
-                  double *sums);
+    /* Adds `count` vectors, a few thousand at most, to the sums of the cells `found` for them. */
+    void (*tally)(unsigned cells, unsigned dimension, size_t count, const float *vectors,
+                  const uint32_t *found, double *sums);
     void (*walk)(const jsc_block_walk *walk);
 } jsc_vq_kernels;
 

@@ -11,7 +11,7 @@ static const double TOLERANCE = 1e-4;
 void jsc_vq_iterate(const float *rule, unsigned cells, unsigned dimension, size_t count,
                     const float *blocks, double *sums)
 {
-    enum { PIECE = 512 };
+    enum { PIECE = 2048 };
     const jsc_vq_kernels *kernels = JSC_KERNELS(jsc_vq_kernels, JSC_LANES);
     uint32_t found[PIECE];
     memset(sums, 0, (size_t)cells * (1 + dimension) * sizeof *sums);
@@ -20,7 +20,7 @@ void jsc_vq_iterate(const float *rule, unsigned cells, unsigned dimension, size_
         const float *vectors = blocks + at * dimension;
         kernels->nearest(rule, cells, dimension, (size + JSC_LANES - 1) / JSC_LANES, vectors,
                          found);
-        kernels->tally(dimension, size, vectors, found, sums);
+        kernels->tally(cells, dimension, size, vectors, found, sums);
     }
 }
 
