@@ -3,7 +3,8 @@
 
 #include <unistd.h>
 
-enum { SAMPLES = 300000000 };
+/* Enough for the 0.2 s in which MPI starts not to count for much. */
+enum { SAMPLES = 1000000000 };
 
 /* Samples a second; and the output, which the caller frees. */
 static double run_command(const char *launcher, unsigned threads, char **output)

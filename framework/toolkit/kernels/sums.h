@@ -176,7 +176,7 @@ JSC_INLINE vf dense_backward_shaped(const jsc_dense *dense, const operands *o, f
     return total;
 }
 
-static vf dense_forward(const jsc_dense *dense, const operands *o, vf scale)
+JSC_INLINE vf dense_forward(const jsc_dense *dense, const operands *o, vf scale)
 {
 #define FORWARD(size, groups) dense_forward_shaped(dense, o, scale, size, groups, true)
     if (!o->weighted && dense->groups == JSC_DENSEST)
@@ -184,7 +184,7 @@ static vf dense_forward(const jsc_dense *dense, const operands *o, vf scale)
     return WITH_DENSE_SHAPE(dense, FORWARD);
 }
 
-static vf dense_backward(const jsc_dense *dense, const operands *o, float *later, vf scale)
+JSC_INLINE vf dense_backward(const jsc_dense *dense, const operands *o, float *later, vf scale)
 {
 #define BACKWARD(size, groups) dense_backward_shaped(dense, o, later, scale, size, groups, true)
     if (!o->weighted && dense->groups == JSC_DENSEST)

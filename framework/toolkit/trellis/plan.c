@@ -152,7 +152,7 @@ static void add_to_chunk(jsc_chunk *chunk, const jsc_section *section)
 
 static void cut_into_chunks(jsc_host *host, jsc_plan *plan)
 {
-    enum { ROWS = 256, STEPS = 256, SHORTEST = 16 };
+    enum { ROWS = 512, STEPS = 256, SHORTEST = 16 };
     ARRAY(jsc_chunk) chunks = {0};
     jsc_chunk chunk = {0};
     size_t choice_words = 0;
