@@ -152,7 +152,7 @@ static void add_to_chunk(jsc_chunk *chunk, const jsc_section *section)
 
 static void cut_into_chunks(jsc_host *host, jsc_plan *plan)
 {
-    enum { ROWS = 512, STEPS = 256, SHORTEST = 16 };
+    enum { ROWS = 256, STEPS = 256, SHORTEST = 16 };
     ARRAY(jsc_chunk) chunks = {0};
     jsc_chunk chunk = {0};
     size_t choice_words = 0;
@@ -164,8 +164,8 @@ static void cut_into_chunks(jsc_host *host, jsc_plan *plan)
         forward_rows += section->sources;
         plan->choice_words = jsc_larger(plan->choice_words, choice_words);
         plan->forward_rows = jsc_larger(plan->forward_rows, forward_rows + section->targets);
-        size_t rows = chunk.advance[TAPE_OUTPUT] * plan->entries[TAPE_OUTPUT] +
-                      chunk.advance[TAPE_INPUT] * plan->entries[TAPE_INPUT];
+        size_t rows = jsc_larger(chunk.advance[TAPE_OUTPUT] * plan->entries[TAPE_OUTPUT],
+                                 chunk.advance[TAPE_INPUT] * plan->entries[TAPE_INPUT]);
         bool block_ends = chunk.pinched && section->sources > 1 && chunk.count >= SHORTEST;
         bool overdue = forward_rows > 4096 && chunk.pinched;
         if (rows < ROWS && chunk.count < STEPS && !block_ends && !overdue &&
