@@ -22,6 +22,11 @@ test_bad_usage_is_refused_with_status_2() {
     exits 2 "did you mean '--threads'" jscsim run "$example" --thread 2
     exits 2 'whole number' jscsim run "$example" --threads 0
     exits 2 'missing.ini: cannot be read' jscsim check missing.ini
+    mkfifo pipe
+    for key in quantizer.load=pipe channel.rho=@pipe; do
+        exits 2 'is a pipe or a device' timeout 20 jscsim check "$example" --set "$key"
+    done
+    exits 2 'is a pipe or a device' timeout 20 jscsim run "$top/scenarios/speech.ini" --set source.path=pipe --out piped
     exits 2 'no source' jscsim describe source/nothing
     exits 2 'JSCSIM_ISA' env JSCSIM_ISA=sse jscsim list
     exits 2 "no channel 'none-such'" mpiexec -n 2 jscsim-mpi run "$example" --set channel.plugin=none-such

@@ -64,8 +64,8 @@ static const char *const QUANTIZERS[] = {
     "quantizer=covq; quantizer.bits=4; quantizer.dimension=2",
     "quantizer=tcq; quantizer.bits=2; quantizer.block=7; quantizer.termination=tail-biting",
     "quantizer=tcq; quantizer.bits=3; quantizer.block=37; quantizer.states=64; quantizer.depth=33",
-    "quantizer=tcq; quantizer.bits=1; quantizer.block=9; quantizer.states=8; "
-    "quantizer.termination=tail-biting; quantizer.search=one-pass",
+    ("quantizer=tcq; quantizer.bits=1; quantizer.block=9; quantizer.states=8; "
+     "quantizer.termination=tail-biting; quantizer.search=one-pass"),
     "quantizer=fevq; quantizer.block=7; quantizer.budget=17",
     "quantizer=fe-tcq; quantizer.block=7; quantizer.budget=17; quantizer.termination=tail-biting"};
 enum { QUANTIZER_COUNT = sizeof QUANTIZERS / sizeof *QUANTIZERS };
@@ -99,8 +99,10 @@ TEST(quantizer_kernels_agree_on_extreme_samples_alone_and_in_a_batch)
         size_t length = 3 * chain->block;
         size_t steps = length / book->dimension;
         jsc_stream random = test_stream(1);
-        _Alignas(64) float frames[ROOM] = {0}, batch[ROOM];
-        _Alignas(64) uint32_t alone[ROOM], together[ROOM];
+        _Alignas(64) float frames[ROOM] = {0};
+        _Alignas(64) float batch[ROOM];
+        _Alignas(64) uint32_t alone[ROOM];
+        _Alignas(64) uint32_t together[ROOM];
         for (size_t i = 0; i < length * JSC_LANES; i++)
             batch[i] = frames[i % JSC_LANES * length + i / JSC_LANES] =
                 jsc_random_below(&random, 8) ? (float)jsc_random_gaussian(&random)

@@ -98,7 +98,7 @@ test_what_was_made_for_release_1_0_still_works() {
 
 test_every_shipped_scenario_runs_in_a_short_form() {
     find "$top/scenarios" -name '*.ini' -print0 |
-        xargs -0 -n 1 -P "$(nproc)" jscsim run --threads 1 --set run.samples=2e3 --set run.training=6e3 >/dev/null
+        xargs -0 -n 1 -P "$(nproc)" jscsim run --threads 1 --set run.samples=2e3 --set run.training=7e3 >/dev/null
 }
 
 test_memory_does_not_grow_with_the_samples() {

@@ -131,8 +131,9 @@ bool check_batches(subject *it, jsc_error *error)
     return true;
 }
 
-/* Runs the plugin's step again, into a buffer with a fence after it. */
-static bool stays_inside(const jsc_batch *batch, const jsc_stage *stage)
+/* Runs the plugin's step again, on an input that is `less` items shorter, into a buffer with a
+ * fence after it. */
+static bool stays_inside(const jsc_batch *batch, const jsc_stage *stage, size_t less)
 {
     enum { FENCE = 256 };
     const jsc_chain *chain = batch->chain;
@@ -142,9 +143,9 @@ static bool stays_inside(const jsc_batch *batch, const jsc_stage *stage)
     bool source = stage->slot == SLOT_SOURCE;
     if (link == chain->links.count && !source)
         return true;
-    size_t length = source
-                        ? batch->samples
-                        : jsc_link_length(&chain->links.items[link], batch->signals[link].length);
+    jsc_signal in = batch->signals[source ? 0 : link];
+    in.length -= less < in.length ? less : 0;
+    size_t length = source ? batch->samples : jsc_link_length(&chain->links.items[link], in.length);
     size_t values = length * stage->host.output.width;
     jsc_signal out = {
         .length = length, .lanes = 1, .symbols = jsc_new(values + FENCE, sizeof(uint32_t))};
@@ -156,7 +157,7 @@ static bool stays_inside(const jsc_batch *batch, const jsc_stage *stage)
     if (source)
         stage->plugin->generate(stage->self, &work, &out, chain->side ? &side : NULL);
     else
-        stage->plugin->process(stage->self, &work, &batch->signals[link], &out);
+        stage->plugin->process(stage->self, &work, &in, &out);
     bool inside = true;
     for (size_t i = 0; i < FENCE; i++)
         inside &= out.symbols[values + i] == 0xa5a5a5a5;
@@ -182,7 +183,10 @@ bool check_tiny_frames(subject *it, jsc_error *error)
             if (!isfinite(batch.decoded.samples.reals[t]))
                 return FAIL(error, "a frame of %u samples decodes to a value that is not finite",
                             lengths[i]);
-        if (!stays_inside(&batch, subject_stage(it, chain)))
+        /* A channel must take any length, which the words before it may never give. */
+        const jsc_stage *stage = subject_stage(it, chain);
+        if (!stays_inside(&batch, stage, 0) ||
+            (stage->slot == SLOT_CHANNEL && !stays_inside(&batch, stage, 1)))
             return FAIL(error, "with a frame of %u samples, it writes past the end of its output",
                         lengths[i]);
         worked++;

@@ -42,9 +42,12 @@ static double predict(listener *l)
 {
     double sum = 0;
     jsc_use use = {l->past, l->sent, l->received, l->values};
-    for (use.next = 0; use.next < l->hidden; sum += l->next[use.next++])
-        for (use.state = 0, l->next[use.next] = 0; use.state < l->hidden; use.state++)
+    for (use.next = 0; use.next < l->hidden; use.next++) {
+        l->next[use.next] = 0;
+        for (use.state = 0; use.state < l->hidden; use.state++)
             l->next[use.next] += l->belief[use.state] * l->model->likelihood(l->model->self, &use);
+        sum += l->next[use.next];
+    }
     return sum;
 }
 

@@ -187,8 +187,10 @@ static bool parse_value(parser *in, const char *value, void *field)
         return parse_choice(in, value, field);
     case JSC_TEXT:
     case JSC_PATH:
-        in->text =
-            in->option->type == JSC_PATH ? jsc_resolve_path(in->setting, value) : jsc_copy(value);
+        in->text = in->option->type == JSC_PATH ? jsc_resolve_path(in->setting, value, in->error)
+                                                : jsc_copy(value);
+        if (!in->text)
+            return false;
         *(const char **)field = keep(in, jsc_copy(in->text));
         return true;
     default:

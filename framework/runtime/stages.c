@@ -83,11 +83,13 @@ static void sign(jsc_stage *stage)
 static bool load_design(jsc_stage *stage, jsc_error *error)
 {
     char *name = jsc_unquote(stage->load->value);
-    char *path = jsc_resolve_path(stage->load->setting, name ? name : stage->load->value);
+    char *path = jsc_resolve_path(stage->load->setting, name ? name : stage->load->value, error);
+    free(name);
+    if (!path)
+        return false;
     char *plugin = jsc_print("%s/%s", jsc_kind_names[stage->plugin->kind], stage->plugin->name);
     stage->loaded = jsc_design_load(path, plugin, error);
     *PUSH(stage->parsed.values) = (jsc_resolved){"load", path, true};
-    free(name);
     free(plugin);
     return stage->loaded || BLAME(error, stage->load->setting, "%s", error->message);
 }

@@ -4,6 +4,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <sys/stat.h>
 
 enum { MOST_CELLS = 1 << 24 };
 
@@ -17,12 +18,21 @@ char *jsc_unquote(const char *value)
     return jsc_print("%.*s", (int)size - 2, value + 1);
 }
 
-char *jsc_resolve_path(const jsc_setting *setting, const char *path)
+char *jsc_resolve_path(const jsc_setting *setting, const char *path, jsc_error *error)
 {
     const char *home = getenv("HOME");
-    if (home && !strncmp(path, "~/", 2))
-        return jsc_print("%s%s", home, path + 1);
-    return jsc_print("%s%s", *path == '/' ? "" : setting->folder, path);
+    char *whole = home && !strncmp(path, "~/", 2)
+                      ? jsc_print("%s%s", home, path + 1)
+                      : jsc_print("%s%s", *path == '/' ? "" : setting->folder, path);
+    struct stat status;
+    if (stat(whole, &status) || S_ISREG(status.st_mode) || S_ISDIR(status.st_mode))
+        return whole;
+    jsc_blame(
+        error, setting,
+        "%s is a pipe or a device, and cannot be read more than once; save its content to a file",
+        whole);
+    free(whole);
+    return NULL;
 }
 
 /* A comma between two digits separates values, unless the text shows that it may not. */
@@ -157,7 +167,10 @@ static bool read_cells(const jsc_setting *setting, const char *name, bool wide, 
 {
     char message[TEXT_MESSAGE];
     char *unquoted = jsc_unquote(name);
-    char *path = jsc_resolve_path(setting, unquoted ? unquoted : name);
+    char *path = jsc_resolve_path(setting, unquoted ? unquoted : name, error);
+    free(unquoted);
+    if (!path)
+        return false;
     text_table *table = table_open(path, wide, message);
     bool good = true;
     for (const text_row *row = NULL; good && table && (row = table_next(table, message));) {
@@ -173,7 +186,6 @@ static bool read_cells(const jsc_setting *setting, const char *name, bool wide, 
         good = good && end_row(setting, cells, error);
     }
     table_close(table);
-    free(unquoted);
     free(path);
     return message[0] ? BLAME(error, setting, "%s", message) : good;
 }

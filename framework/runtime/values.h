@@ -21,6 +21,8 @@ bool jsc_split_axis(const jsc_setting *setting, const char *value, jsc_texts *va
 /* A copy without its enclosing quotes, or NULL if they do not pair up. */
 char *jsc_unquote(const char *value);
 
-char *jsc_resolve_path(const jsc_setting *setting, const char *path);
+/* NULL for a pipe or a device: each point reads its files anew. A missing file is left to its
+ * reader. */
+char *jsc_resolve_path(const jsc_setting *setting, const char *path, jsc_error *error);
 
 #endif

@@ -236,10 +236,10 @@ static uint32_t *encode_piece(const jsc_encoder *encoder, unsigned lanes, size_t
 {
     const jsc_code_trellis *code = &encoder->code;
     _Alignas(64) uint32_t symbols[PIECE * JSC_LANES];
+    bool spelled = out && encoder->as_bits;
     JSC_KERNELS(jsc_element_kernels, lanes)
-        ->run_machine(&encoder->machine, lanes, count, states, in,
-                      out && !encoder->as_bits ? out : symbols);
-    if (!out || !encoder->as_bits)
+        ->run_machine(&encoder->machine, lanes, count, states, in, out && !spelled ? out : symbols);
+    if (!spelled)
         return out ? out + count * lanes : NULL;
     if (!code->period)
         return jsc_spell(lanes, count, code->output_bits, symbols, out);

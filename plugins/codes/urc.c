@@ -33,7 +33,7 @@ static uint32_t accumulate(const urc *code, uint32_t last, uint32_t symbol)
     if (code->rule == MODULO)
         return (last + symbol) & ((1U << code->bits) - 1);
     if (code->rule == GALOIS)
-        last = last << 1 ^ (last >> (code->bits - 1)) * primitive[code->bits];
+        last = last << 1 ^ (last << 1 >> code->bits) * primitive[code->bits];
     return last ^ symbol;
 }
 

@@ -157,7 +157,7 @@ static inline const char *jsc_fail(jsc_host *host, const char *key, const char *
     va_start(arguments, format);
     const char *message = host->services->fail(host, key, format, arguments);
     va_end(arguments);
-    return message;
+    return message ? message : format; /* shows a static analyser that it is never NULL */
 }
 
 /* Tells the user, once a run, something that bears on how to read the results. */

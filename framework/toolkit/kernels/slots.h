@@ -51,10 +51,10 @@ JSC_INLINE void fill_slots(const jsc_section *section, const float *const tapes[
 JSC_INLINE void fetch_ahead(const void *rows, size_t count, ptrdiff_t direction)
 {
     enum { AHEAD = 4096, LINE = 64 };
-    uintptr_t first = (uintptr_t)rows + (uintptr_t)(direction * AHEAD);
-    for (size_t row = 0; W > 1 && row < count && row < AHEAD / LINE; row++)
-        __builtin_prefetch(
-            (const void *)(first + row * LINE)); /* NOLINT(performance-no-int-to-ptr) */
+    for (size_t row = 0; W > 1 && row < count && row < AHEAD / LINE; row++) {
+        uintptr_t address = (uintptr_t)rows + (uintptr_t)(direction * AHEAD) + row * LINE;
+        __builtin_prefetch((const void *)address); /* NOLINT(performance-no-int-to-ptr) */
+    }
 }
 
 /* Moves the tapes over a section: forwards if `direction` is 1, backwards if it is -1. */

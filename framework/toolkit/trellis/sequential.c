@@ -176,7 +176,7 @@ static void advance(decoder *d, const jsc_stream_kernels *kernels, const jsc_pha
     d->position += phase->step.advance[TAPE_OUTPUT];
 }
 
-static void start(decoder *d, void *scratch)
+__attribute__((nonnull)) static void start(decoder *d, void *scratch)
 {
     const jsc_automaton *a = d->automaton;
     carve(d, scratch);
