@@ -137,6 +137,12 @@ test_labels_stay_text() {
     [ -s '<touch ran/plot-ber.pdf' ] && [ -s '<touch ran/plot-ber.png' ]
 }
 
+test_a_guessed_code_page_is_reported() {
+    printf '[variant d\351bit]\n' | cat "$example" - >s.ini
+    exits 0 's.ini:26: this is not UTF-8' jscsim run s.ini "${short[@]}"
+    grep -q '^débit,' out
+}
+
 test_a_run_succeeds_without_gnuplot() {
     mkdir bin
     for tool in sed ls; do ln -s "$(command -v $tool)" bin; done

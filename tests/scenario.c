@@ -42,11 +42,15 @@ TEST(untidy_scenarios_give_the_clean_result)
         MARKOV "transition = \xe2\x80\x9c"
                "0.9 0.1 | 0.2 0.8\xe2\x80\x9d\n" REST,
         MARKOV "transition = @run#2.csv\n" REST,
+        MARKOV "transition = @ended.csv\n" REST,
         CLEAN "[variant a]\nchannel.crossover = 0,125\nrun.frame = 0100\n",
         CLEAN "[sweep]\nchannel.crossover = 0 : 0.025 : 0.125\n",
         CLEAN "[code]\nplugin = none\n"};
     char *clean = jsc_copy(outcome(CLEAN));
     CHECK(jsc_cell_number(clean) > 0.05);
+    test_text_file("gap.csv", "0.9,0.1\n1,\n");
+    CHECK(strstr(outcome(MARKOV "transition = @gap.csv\n" REST), "gap.csv:2: the cell is empty"));
+    test_text_file("ended.csv", "0.9,0.1,\n0.2,0.8,\n");
     test_text_file("run#2.csv", "Transitions\r\n\r\na;b\r\n0,9;0,1\r\n0,2;0,8\r\n");
     for (size_t i = 0; i < sizeof same / sizeof *same; i++)
         CHECKF(!strcmp(outcome(same[i]), clean), "form %zu gives %s", i, outcome(same[i]));

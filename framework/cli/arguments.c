@@ -228,6 +228,11 @@ jsc_scenario *cli_scenario(const cli_request *request, jsc_error *error)
             jsc_scenario_close(scenario);
             return NULL;
         }
+    if (scenario && scenario->guessed_line && (!request->cluster || !request->cluster->rank))
+        fprintf(stderr,
+                "warning: %s:%zu: this is not UTF-8, and is read as Windows-1252; if names come "
+                "out wrong, save the file as UTF-8\n",
+                scenario->path, scenario->guessed_line);
     return scenario;
 }
 

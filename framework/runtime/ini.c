@@ -163,6 +163,7 @@ static bool first_pass(reader *in)
             continue;
         jsc_statement *statement = PUSH(*in->statements);
         statement->line = lines_number(lines);
+        statement->guessed = lines_guessed(lines);
         if (in->statements->count > MOST_STATEMENTS)
             good = REFUSE(in->error, "%s:%zu: a scenario may have %d keys and sections", in->path,
                           statement->line, MOST_STATEMENTS);

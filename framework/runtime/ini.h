@@ -7,8 +7,9 @@
 /* A section header, which has no key, or a key of the section above it. */
 typedef struct {
     size_t line;
-    char *name;  /* a header as written; a key in lower case */
-    char *value; /* NULL for a header; without its comment, but with its quotes */
+    char *name;   /* a header as written; a key in lower case */
+    char *value;  /* NULL for a header; without its comment, but with its quotes */
+    bool guessed; /* the line's encoding */
 } jsc_statement;
 
 typedef LIST(jsc_statement) jsc_statements;

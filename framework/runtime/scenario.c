@@ -246,6 +246,8 @@ jsc_scenario *jsc_scenario_open(const char *path, jsc_error *error)
     for (size_t i = 0; good && i < statements.count; i++) {
         jsc_statement *statement = &statements.items[i];
         char *place = jsc_print("%s:%zu", path, statement->line);
+        if (statement->guessed && !scenario->guessed_line)
+            scenario->guessed_line = statement->line;
         good = statement->value ? take_key(scenario, &at, statement, place, folder, error)
                                 : open_section(scenario, &at, statement->name, place, error);
         free(place);

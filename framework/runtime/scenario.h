@@ -23,6 +23,7 @@ typedef struct {
 
 struct jsc_scenario {
     char *path;
+    size_t guessed_line; /* the first key or header whose encoding was a guess, or 0 */
     jsc_group base, overrides;
     LIST(jsc_group) variants, axes;
     LIST(jsc_setting) headers; /* the stages' section headers, without keys */

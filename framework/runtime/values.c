@@ -175,6 +175,9 @@ static bool read_cells(const jsc_setting *setting, const char *name, bool wide, 
     bool good = true;
     for (const text_row *row = NULL; good && table && (row = table_next(table, message));) {
         size_t count = row->count > table_width(table) ? row->count : table_width(table);
+        /* A separator may end the rows; a cell that only some rows leave empty is an error. */
+        if (count == row->count && count > 1 && !*row->cells[count - 1] && count > cells->columns)
+            count--;
         for (size_t i = 0; good && i < count; i++) {
             char text[TEXT_NUMBER];
             double value = 0;

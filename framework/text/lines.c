@@ -16,7 +16,7 @@ struct text_lines {
     char *path;
     size_t number;
     size_t unit; /* bytes a code unit */
-    bool big_endian, after_return;
+    bool big_endian, after_return, guessed;
     unsigned char buffer[BUFFER];
     size_t at, filled;
     char *raw, *decoded;
@@ -83,6 +83,11 @@ void lines_close(text_lines *lines)
     free(lines);
 }
 
+bool lines_guessed(const text_lines *lines)
+{
+    return lines->guessed;
+}
+
 size_t lines_number(const text_lines *lines)
 {
     return lines->number;
@@ -137,11 +142,11 @@ static char *decode(text_lines *lines, size_t size, char *message)
     if (!reserve(&lines->decoded, &lines->decoded_room, 3 * size + 4))
         return refuse(lines, "the line does not fit in memory", message);
     static const char *const wide[2][2] = {{"UTF-16LE", "UTF-16BE"}, {"UTF-32LE", "UTF-32BE"}};
-    bool converted = lines->unit > 1
-                         ? convert(lines, wide[lines->unit / 4][lines->big_endian], size)
-                         : convert(lines, "UTF-8", size) || convert(lines, "CP1252", size) ||
-                               convert(lines, "ISO-8859-1", size);
-    if (!converted)
+    bool converted =
+        convert(lines, lines->unit > 1 ? wide[lines->unit / 4][lines->big_endian] : "UTF-8", size);
+    lines->guessed = !converted && lines->unit == 1 &&
+                     (convert(lines, "CP1252", size) || convert(lines, "ISO-8859-1", size));
+    if (!converted && !lines->guessed)
         return refuse(lines, "this is not valid text; save the file as UTF-8", message);
     replace_invisibles(lines->decoded);
     return lines->decoded;

@@ -22,6 +22,8 @@ text_lines *lines_open(const char *path, char *message);
  */
 char *lines_next(text_lines *lines, char *message);
 size_t lines_number(const text_lines *lines);
+/* Whether the latest line was not Unicode, and was taken for Windows-1252. */
+bool lines_guessed(const text_lines *lines);
 void lines_close(text_lines *lines);
 
 char *text_trim(char *text);
