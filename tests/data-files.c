@@ -75,7 +75,7 @@ static bool rewrite(const float *samples, size_t count)
     return CHECK(!write_like(path, samples, count)) && open_path(path, NULL);
 }
 
-static bool open_cut_output(off_t size)
+__attribute__((unused)) static bool open_cut_output(off_t size)
 {
     const char *path = test_file("output", NULL, 0);
     return !CHECK(!truncate(path, size)) || open_path(path, NULL);
@@ -147,7 +147,7 @@ TEST(pnm_images_are_sent_plane_after_plane)
     refused(open_text("P5 90000 90000 255\n", NULL), "limit");
 }
 
-static bool open_sample(const char *name, const char *column)
+__attribute__((unused)) static bool open_sample(const char *name, const char *column)
 {
     char path[64];
     snprintf(path, sizeof path, "tests/fuzz/corpus/data/%s", name);
