@@ -30,8 +30,8 @@ peer *peer_sum_product(const peer_trellis *trellis, int steps, const float *cost
 peer *peer_volk_viterbi(int bits, const uint8_t *symbols, uint8_t *decided);
 peer *peer_itpp_viterbi(int bits, const double *symbols, uint8_t *decided);
 
-/* IT++'s FIR generator of Clarke fading. `fades` gets the I and Q of the last run when it is freed.
- */
+/* IT++'s FIR generator of Clarke fading. `fades` gets the I and Q of the last run when it
+ * is freed. */
 peer *peer_fading(double doppler, int count, float *fades);
 
 #ifdef __cplusplus

@@ -33,15 +33,14 @@ TEST(decoders_match_exhaustive_search_with_unused_words_and_forbidden_transition
         check_against_exhaustive_search(
             test_chain(
                 "source=markov; source.transition=0 0.7 0.3 | 0.5 0.5 0 | 1 0 0; source.initial=0 "
-                "0.5 0.5; "
-                "assignment=gray; channel=bsc; channel.crossover=0.2; decoder=%s; run.frame=6",
+                "0.5 0.5; assignment=gray; channel=bsc; channel.crossover=0.2; decoder=%s; "
+                "run.frame=6",
                 NAMES[COUNTED[i]]),
             COUNTED[i], 34);
         check_against_exhaustive_search(
             test_chain("source=laplacian; quantizer=lloyd-max; quantizer.bits=4; channel=nbndc-qb; "
-                       "channel.snr_db=0; "
-                       "channel.soft_bits=4; channel.epsilon=0.5; channel.memory=5; decoder=%s; "
-                       "run.frame=2",
+                       "channel.snr_db=0; channel.soft_bits=4; channel.epsilon=0.5; "
+                       "channel.memory=5; decoder=%s; run.frame=2",
                        NAMES[COUNTED[i]]),
             COUNTED[i], 20);
     }
@@ -53,8 +52,8 @@ TEST(mmse_stays_exact_under_a_wildly_wrong_model)
     check_against_exhaustive_search(
         test_chain(
             "source=markov; source.transition=0 0.7 0.3 0 | 0.5 0 0 0.5 | 1 0 0 0 | 0 0 0.5 0.5; "
-            "channel=bsc; "
-            "channel.crossover=0.3; decoder_channel.crossover=1e-30; decoder=mmse; run.frame=8"),
+            "channel=bsc; channel.crossover=0.3; decoder_channel.crossover=1e-30; decoder=mmse; "
+            "run.frame=8"),
         AS_MMSE, 34);
 }
 

@@ -11,19 +11,17 @@ TEST(joint_trellis_posteriors_match_exhaustive_search)
 {
     static const char *const chains[] = {
         "source=correlated-pair; source.stay=0.8; source.agreement=0.7; code1=tcm; "
-        "code1.polynomials=13 2 4; code2=interleaver; "
-        "channel=rayleigh; channel.modulation=8psk; channel.snr_db=2; run.frame=11",
+        "code1.polynomials=13 2 4; code2=interleaver; channel=rayleigh; channel.modulation=8psk; "
+        "channel.snr_db=2; run.frame=11",
         "source=gauss-markov; source.correlation=0.9; quantizer=lloyd-max; quantizer.bits=2; "
-        "code1=convolutional; "
-        "code1.generators=7 5; code2=interleaver; channel=awgn; channel.snr_db=-5; run.frame=4; "
-        "run.training=1e4",
+        "code1=convolutional; code1.generators=7 5; code2=interleaver; channel=awgn; "
+        "channel.snr_db=-5; run.frame=4; run.training=1e4",
         /* Here the source has none, and the extrinsic values come from the inner part. */
         "source=correlated-pair; source.stay=0.5; source.agreement=0.7; code1=interleaver; "
-        "code2=convolutional; code2.generators=7 5; "
-        "code2.feedback=7; channel=nbndc-qb; channel.snr_db=-3; channel.epsilon=0.5; run.frame=9",
+        "code2=convolutional; code2.generators=7 5; code2.feedback=7; channel=nbndc-qb; "
+        "channel.snr_db=-3; channel.epsilon=0.5; run.frame=9",
         "source=correlated-pair; source.stay=0.5; source.agreement=0.7; code=urc; channel=bsc; "
-        "channel.crossover=0.1; "
-        "decoder.trellis=separate; run.frame=9"};
+        "channel.crossover=0.1; decoder.trellis=separate; run.frame=9"};
     for (size_t i = 0; i < sizeof chains / sizeof *chains; i++)
         check_against_exhaustive_search(
             test_chain("decoder=iterative; decoder.iterations=3; %s", chains[i]), AS_MMSE, 20);
@@ -80,9 +78,8 @@ TEST(iterations_help_an_analog_source_and_survive_any_channel)
 {
     const char *chain =
         "source=gauss-markov; source.correlation=0.9; quantizer=lloyd-max; quantizer.bits=3; "
-        "code1=interleaver; "
-        "code2=urc; channel=nbndc-qb; channel.soft_bits=2; channel.epsilon=0.9; decoder=iterative; "
-        "run.frame=1000; run.samples=16000; run.training=1e5";
+        "code1=interleaver; code2=urc; channel=nbndc-qb; channel.soft_bits=2; channel.epsilon=0.9; "
+        "decoder=iterative; run.frame=1000; run.samples=16000; run.training=1e5";
     const jsc_results *r = test_run("%s; channel.snr_db=2; sweep.decoder.iterations=1 8", chain);
     CHECK(jsc_results_number(r, 1, "ser_high") < jsc_results_number(r, 0, "ser"));
     CHECK(jsc_results_number(r, 1, "sdr_db_low") >

@@ -168,8 +168,8 @@ TEST(huffman_code_is_canonical_and_shortest)
 {
     const jsc_codewords *table = test_model(
         test_chain("source=markov; source.transition=.1 .4 .2 .05 .25 | .1 .4 .2 .05 .25 | .1 .4 "
-                   ".2 .05 .25 | .1 .4 .2 .05 .25 | "
-                   ".1 .4 .2 .05 .25; assignment=huffman; channel=noiseless; decoder=hard"),
+                   ".2 .05 .25 | .1 .4 .2 .05 .25 | .1 .4 .2 .05 .25; assignment=huffman; "
+                   "channel=noiseless; decoder=hard"),
         SLOT_ASSIGNMENT, JSC_CODEWORDS);
     const jsc_word expected[] = {{14, 4}, {0, 1}, {6, 3}, {15, 4}, {2, 2}};
     for (size_t i = 0; i < 5; i++)
@@ -198,8 +198,8 @@ TEST(clashing_codewords_are_named)
 
 TEST(synchronization_metrics_match_a_worked_example)
 {
-    /* Every bit is flipped: 0 0 0 0 0 0 0 arrives as 111 111 1, two losses of 3 bits and one of 1.
-     */
+    /* Every bit is flipped: 0 0 0 0 0 0 0 arrives as 111 111 1, two losses of 3 bits and one
+     * of 1. */
     const jsc_results *r = test_run("source=markov; source.transition=1 0 0 0 | 1 0 0 0 | 1 0 0 0 "
                                     "| 1 0 0 0; assignment=prefix; "
                                     "assignment.codewords=0 10 110 111; channel=bsc; "

@@ -36,8 +36,7 @@ static bool begin(cli_request *request, coding *c, jsc_error *error)
     if (points > 1)
         return REFUSE(error,
                       "%s: it has %zu points, and this command takes one; fix each swept key with "
-                      "--set, and keep "
-                      "one variant",
+                      "--set, and keep one variant",
                       c->scenario->path, points);
     /* The ports do not depend on the frame, so notes about this first one would mislead. */
     void (*say)(const char *) = request->session.say;

@@ -1,5 +1,5 @@
-/* jscsim test-plugin: building a chain around a plugin, and running each check where it may crash.
- */
+/* jscsim test-plugin: building a chain around a plugin, and running each check where it
+ * may crash. */
 #include "conformance.h"
 
 #include "framework/text/text.h"
@@ -87,9 +87,8 @@ static void build_chain(subject *it, const cli_request *request, FILE *numbers)
     const char *section = jsc_kind_names[it->plugin->kind];
     add_settings(&it->settings, "run",
                  "source.plugin=gauss-markov; source.correlation=0.8; quantizer.plugin=lloyd-max; "
-                 "quantizer.bits=2; "
-                 "channel.plugin=bsc; channel.crossover=0.05; decoder.plugin=hard; training=2e4; "
-                 "frame=480; samples=24000");
+                 "quantizer.bits=2; channel.plugin=bsc; channel.crossover=0.05; "
+                 "decoder.plugin=hard; training=2e4; frame=480; samples=24000");
     *PUSH(it->settings) = jsc_print("%s.plugin=%s", section, it->plugin->name);
     guess_required(it, section, numbers);
     add_settings(&it->settings, section, it->plugin->example);

@@ -4,8 +4,8 @@
 #include <math.h>
 
 /* Events are sorted into cells, each with the count that the model expected before it saw them. The
- * differences are then martingales, whatever the memory, and can be judged in standard deviations.
- */
+ * differences are then martingales, whatever the memory, and can be judged in
+ * standard deviations. */
 enum { CELLS = 4096, MOST_STATES = 64, MOST_PAST = 16, WIDEST = 16 };
 typedef struct {
     double seen[CELLS], expected[CELLS], variance[CELLS];
@@ -36,8 +36,8 @@ typedef struct {
     unsigned past, hidden;
 } listener;
 
-/* The likelihood of the newest use, given all before it; `next` gets its part in each hidden state.
- */
+/* The likelihood of the newest use, given all before it; `next` gets its part in each
+ * hidden state. */
 static double predict(listener *l)
 {
     double sum = 0;

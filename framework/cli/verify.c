@@ -1,5 +1,5 @@
-/* jscsim verify: each row of a CSV file is a scenario, a metric and the interval that it must hit.
- */
+/* jscsim verify: each row of a CSV file is a scenario, a metric and the interval that it
+ * must hit. */
 #include "cli.h"
 
 #include "framework/text/text.h"

@@ -125,8 +125,8 @@ static size_t lay_out(jsc_batch *batch, const jsc_stage **largest)
         const jsc_link *link = &chain->links.items[i];
         batch->signals[i + 1] = take_signal(
             batch, &used, jsc_link_length(link, batch->signals[i].length), link->output.width);
-        /* A parse that ignores the count can find an index in every bit, and in a code's padding.
-         */
+        /* A parse that ignores the count can find an index in every bit, and in a
+         * code's padding. */
         if (chain->variable && link->stage && link->stage->slot == SLOT_ASSIGNMENT)
             room = batch->signals[i + 1].length + 64;
     }

@@ -1,5 +1,5 @@
-/* What the ranks of a run tell each other, outside the rounds. With no cluster, these do nothing.
- */
+/* What the ranks of a run tell each other, outside the rounds. With no cluster, these
+ * do nothing. */
 #ifndef JSC_CLUSTER_H
 #define JSC_CLUSTER_H
 

@@ -7,8 +7,8 @@
 #include <ltdl.h>
 #include <sys/stat.h>
 
-/* The dynamic linker maps a truncated file without complaint, and the process dies on touching it.
- */
+/* The dynamic linker maps a truncated file without complaint, and the process dies on
+ * touching it. */
 static bool check_whole(const char *path, jsc_error *error)
 {
     FILE *file = fopen(path, "rbe");

@@ -122,8 +122,8 @@ static bool choose_metric(figure *f, const char *wanted, jsc_error *error)
     return chosen;
 }
 
-/* An axis that moves together with an earlier one, or with the one across, tells no curves apart.
- */
+/* An axis that moves together with an earlier one, or with the one across, tells no
+ * curves apart. */
 static bool follows(const figure *f, const char *column, const char *leader)
 {
     char buffers[2][TEXT_NUMBER];
@@ -238,8 +238,8 @@ static int by_position(const void *a, const void *b, void *context)
     return (left > right) - (left < right);
 }
 
-/* Columns: x, the value, its interval, and the bound. A log axis leaves out a point without errors.
- */
+/* Columns: x, the value, its interval, and the bound. A log axis leaves out a point
+ * without errors. */
 static void write_data(figure *f, size_t number, FILE *script)
 {
     curve *c = &f->curves.items[number];

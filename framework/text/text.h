@@ -18,8 +18,8 @@ typedef struct text_lines text_lines;
 /* Every function that takes `message` fills TEXT_MESSAGE bytes of it on failure, with the file, the
  * line and the cause. */
 text_lines *lines_open(const char *path, char *message);
-/* The next line, valid until the next call. NULL at the end, with message[0] == 0, or on failure.
- */
+/* The next line, valid until the next call. NULL at the end, with message[0] == 0, or
+ * on failure. */
 char *lines_next(text_lines *lines, char *message);
 size_t lines_number(const text_lines *lines);
 /* Whether the latest line was not Unicode, and was taken for Windows-1252. */

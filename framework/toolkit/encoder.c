@@ -145,8 +145,8 @@ static bool collides(const jsc_code_trellis *code, size_t steps, uint32_t start,
     return false;
 }
 
-/* Puncturing, or a frame shorter than a tail-biting code's memory, can give two inputs one output.
- */
+/* Puncturing, or a frame shorter than a tail-biting code's memory, can give two inputs
+ * one output. */
 static const char *check_decodable(jsc_host *host, const jsc_encoder *encoder)
 {
     const jsc_code_trellis *code = &encoder->code;

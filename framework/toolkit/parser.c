@@ -75,8 +75,8 @@ static void tabulate(jsc_host *host, jsc_parser *parser)
     parser->machine = (jsc_machine){table, size, bits, index_bits};
 }
 
-/* Whether a block's words settle its end state, whatever its start: all pairs of states must meet.
- */
+/* Whether a block's words settle its end state, whatever its start: all pairs of states
+ * must meet. */
 static bool forgets_start(jsc_host *host, const jsc_parser *parser)
 {
     const jsc_machine *m = &parser->machine;

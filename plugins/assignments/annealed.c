@@ -85,8 +85,8 @@ static float *items_of(jsc_host *host, const task *t, unsigned group)
     return items;
 }
 
-/* At the end of a closed block, the words that may leave a state must differ past their first bit.
- */
+/* At the end of a closed block, the words that may leave a state must differ past their
+ * first bit. */
 static bool *clashes_of(jsc_host *host, const task *t, unsigned group)
 {
     if (!t->book.implied)
@@ -186,16 +186,12 @@ JSC_PLUGIN(
             "    cost = sum over i, j of P(i) C(label i, label j) |centroid[i] - centroid[j]|^2\n\n"
             "is lowered by swapping labels, as in Farvardin, \"A study of vector quantization for "
             "noisy channels\". C is the chance that a draw from the posterior of equally likely "
-            "labels "
-            "gives the second when the first is sent over `[encoder_channel]`; so it covers soft "
-            "outputs, and memory within a word. About the 32 largest terms of each label are kept. "
-            "Past 10 bits, or 8 with soft outputs, C may hold only the errors of a single channel "
-            "use. "
-            "Labels may have 16 bits, and each is taken to begin a channel use. The symbols of a "
-            "discrete source count as the numbers 0, 1, 2, ... After a trellis quantizer, each set "
-            "of "
-            "levels that can leave a state is labelled alone, and an error's effect on later "
-            "states is "
-            "not counted.",
+            "labels gives the second when the first is sent over `[encoder_channel]`; so it covers "
+            "soft outputs, and memory within a word. About the 32 largest terms of each label are "
+            "kept. Past 10 bits, or 8 with soft outputs, C may hold only the errors of a single "
+            "channel use. Labels may have 16 bits, and each is taken to begin a channel use. The "
+            "symbols of a discrete source count as the numbers 0, 1, 2, ... After a trellis "
+            "quantizer, each set of levels that can leave a state is labelled alone, and an "
+            "error's effect on later states is not counted.",
         .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(annealed),
         .design = design, JSC_PACKER);

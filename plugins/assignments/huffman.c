@@ -50,8 +50,8 @@ static unsigned find_depths(node *nodes, unsigned count)
 
 static void code_group(node *nodes, unsigned count, jsc_word *words)
 {
-    /* The rarest indices are made likelier until no word is too long, which costs next to nothing.
-     */
+    /* The rarest indices are made likelier until no word is too long, which costs next
+     * to nothing. */
     double least = 1e-15;
     while (find_depths(nodes, count) > JSC_LONGEST_WORD) {
         for (unsigned i = 0; i < count; i++)
@@ -96,10 +96,8 @@ static const char *design(void *self, jsc_host *host)
 JSC_PLUGIN(.kind = JSC_ASSIGNMENT, .name = "huffman",
            .summary = "Huffman code of the index probabilities",
            .details = "The labels are canonical: words count upwards in order of length, and then "
-                      "of index. Every "
-                      "index gets a word, of at most 48 bits. After a trellis quantizer there is "
-                      "one code for each "
-                      "set of levels that can leave a state. Other labels for the same lengths can "
-                      "change the "
-                      "number of synchronization losses by a factor of 2; try them with `prefix`.",
+                      "of index. Every index gets a word, of at most 48 bits. After a trellis "
+                      "quantizer there is one code for each set of levels that can leave a state. "
+                      "Other labels for the same lengths can change the number of synchronization "
+                      "losses by a factor of 2; try them with `prefix`.",
            .flags = JSC_BATCH, .state_size = sizeof(jsc_packer *), .design = design, JSC_PACKER);

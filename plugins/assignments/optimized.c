@@ -139,7 +139,6 @@ JSC_PLUGIN(
             "The work is in proportion to `[run] training` (1e6). The trials leave out channel "
             "codes, side information, and a block's termination and budget. Where the nearest "
             "levels do not give the quantizer's indices, as with vectors, they draw indices from "
-            "the codebook's law. The limit is 1024 "
-            "indices.",
+            "the codebook's law. The limit is 1024 indices.",
         .flags = JSC_BATCH | JSC_TRAINED, .state_size = sizeof(jsc_packer *), .design = design,
         JSC_PACKER);

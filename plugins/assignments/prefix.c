@@ -44,8 +44,7 @@ static const char *design(void *self, jsc_host *host)
 
 JSC_PLUGIN(.kind = JSC_ASSIGNMENT, .name = "prefix", .summary = "Given codewords, of any lengths",
            .details = "No word may begin another, but the code need not be complete. After a "
-                      "trellis quantizer, "
-                      "that holds among the levels that can leave one state, so words may repeat. "
-                      "A word has at most 48 bits.",
+                      "trellis quantizer, that holds among the levels that can leave one state, so "
+                      "words may repeat. A word has at most 48 bits.",
            .example = "codewords=110 0 10 111", .flags = JSC_BATCH, .options = options,
            .state_size = sizeof(prefix), .configure = configure, .design = design, JSC_PACKER);

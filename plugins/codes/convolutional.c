@@ -36,16 +36,14 @@ static const jsc_option options[] = {
      .type = JSC_TEXT,
      .offset = offsetof(convolutional, puncture),
      .help = "1 for a bit that is sent: a row for each output, as `11010 | 10101`, or one row in "
-             "the order "
-             "of sending, as `1 1 1 0 0 1`"},
+             "the order of sending, as `1 1 1 0 0 1`"},
     {.name = "termination",
      .type = JSC_CHOICE,
      .offset = offsetof(convolutional, termination),
      .choices = "terminated tail-biting truncated zero-tail none",
      .fallback = "terminated",
      .help = "How a frame ends: with a tail back to state 0 (`zero-tail` is the same), in its "
-             "start state, "
-             "or anywhere (`none` is the same)"},
+             "start state, or anywhere (`none` is the same)"},
     {0},
 };
 
@@ -198,17 +196,13 @@ static const char *design(void *self, jsc_host *host)
 JSC_PLUGIN(.kind = JSC_CODE, .name = "convolutional",
            .summary = "Convolutional code of any rate: recursive, punctured or tail-biting",
            .details = "`constraint`, `generators` and `feedback` are the three arguments of "
-                      "MATLAB's `poly2trellis`: "
-                      "a polynomial is right-justified octal, and the first of its `constraint` "
-                      "bits is the tap on "
-                      "the current input. A generator equal to its row's feedback gives a "
-                      "systematic output. One "
-                      "frame is one block; its tail is punctured like the rest and counts in the "
-                      "rate. A block "
+                      "MATLAB's `poly2trellis`: a polynomial is right-justified octal, and the "
+                      "first of its `constraint` bits is the tap on the current input. A generator "
+                      "equal to its row's feedback gives a systematic output. One frame is one "
+                      "block; its tail is punctured like the rest and counts in the rate. A block "
                       "that two inputs would share, and a recursive tail-biting block whose length "
-                      "is a multiple of "
-                      "the code's period, are refused. Tail-biting is decoded exactly, at `states` "
-                      "times the cost.",
+                      "is a multiple of the code's period, are refused. Tail-biting is decoded "
+                      "exactly, at `states` times the cost.",
            .example = "generators=15 17; puncture=11 | 10", .flags = JSC_BATCH, .options = options,
            .state_size = sizeof(convolutional), .configure = configure, .design = design,
            JSC_ENCODER);

@@ -62,9 +62,8 @@ JSC_PLUGIN(.kind = JSC_CODE, .name = "interleaver",
            .summary = "Random permutation of a frame's symbols",
            .details =
                "An assignment or a convolutional code gives it bits, and `tcm` or `urc` whole "
-               "symbols. The "
-               "permutation is drawn from `[run] seed` and serves every frame, so intervals do not "
-               "cover the "
-               "choice of permutation; sweep the seed for that. Frames must have a fixed length.",
+               "symbols. The permutation is drawn from `[run] seed` and serves every frame, so "
+               "intervals do not cover the choice of permutation; sweep the seed for that. Frames "
+               "must have a fixed length.",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(interleaver),
            .design = design, .process = permute);

@@ -78,10 +78,10 @@ JSC_PLUGIN(
         .summary = "Ungerboeck encoder for trellis-coded modulation",
         .details =
             "With input bits `z1` (the first), `z2`, ... and polynomials `h0`, `h1`, `h2`, ...:\n\n"
-            "    z0 = state & 1\n    symbol = z0 + 2 z1 + 4 z2 + ...\n"
+            "    z0 = state & 1\n"
+            "    symbol = z0 + 2 z1 + 4 z2 + ...\n"
             "    state = (state ^ z0 h0 ^ z1 h1 ^ z2 h2 ^ ...) >> 1\n\n"
             "A frame starts in state 0. The symbols are meant for PSK with natural labels; `13 2 "
-            "4` is "
-            "the 8-state code for 8PSK.",
+            "4` is the 8-state code for 8PSK.",
         .example = "polynomials=13 2 4", .flags = JSC_BATCH, .options = options,
         .state_size = sizeof(tcm), .design = design, JSC_ENCODER);

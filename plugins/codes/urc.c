@@ -55,11 +55,11 @@ static const char *design(void *self, jsc_host *host)
 JSC_PLUGIN(.kind = JSC_CODE, .name = "urc", .summary = "Unity-rate code: a recursive accumulator",
            .details = "Each output `c` follows from the last and the input `v`, from `c = 0`, "
                       "without a tail:\n\n"
-                      "    modulo:  c = (c + v) mod 2^bits\n    xor:     c = c ^ v\n"
+                      "    modulo:  c = (c + v) mod 2^bits\n"
+                      "    xor:     c = c ^ v\n"
                       "    galois:  c = x c + v, in GF(2^bits); for 3 bits modulo x^3 + x + 1\n\n"
                       "It adds no redundancy, but lets iterative decoding converge to no errors "
-                      "(Izhar, Aljohani, Ng "
-                      "and Hanzo, \"Joint decoding and estimation of spatio-temporally correlated "
-                      "binary sources\").",
+                      "(Izhar, Aljohani, Ng and Hanzo, \"Joint decoding and estimation of "
+                      "spatio-temporally correlated binary sources\").",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(urc), .design = design,
            JSC_ENCODER);

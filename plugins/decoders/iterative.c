@@ -13,8 +13,7 @@ static const jsc_option options[] = {
              "that exchanges bits with it"},
     {KEY(statistics, JSC_CHOICE), .choices = "known estimated spatial ignored", .fallback = "known",
      .help = "The source's memory and its side information's law are both known; both estimated "
-             "from each frame; "
-             "only the second is estimated and used; or neither is used"},
+             "from each frame; only the second is estimated and used; or neither is used"},
     {KEY(early_stop, JSC_FLAG), .fallback = "no",
      .help = "Stop a frame once an iteration changes none of its decisions"},
     {KEY(each_iteration, JSC_FLAG), .fallback = "no",
@@ -151,17 +150,13 @@ JSC_PLUGIN(
             "Forward-backward searches that exchange extrinsic information across interleavers",
         .details =
             "The chain is cut at each interleaver. An iteration searches every part, from the "
-            "channel's to the "
-            "source's, and then updates the estimates. The output is that of `mmse`: the "
-            "conditional mean, or "
-            "the likeliest symbol. Estimates start from no correlation in each frame, and are "
-            "reported as "
-            "`stay` (how often an index repeats) and `agreement` (how often the side symbol equals "
-            "it). The "
-            "method is that of Izhar, Aljohani, Ng and Hanzo, \"Joint decoding and estimation of "
-            "spatio-temporally correlated binary sources\", but the side factor is P(side | bit). "
-            "Frames must "
-            "have a fixed length in bits, and estimation takes up to 64 indices.",
+            "channel's to the source's, and then updates the estimates. The output is that of "
+            "`mmse`: the conditional mean, or the likeliest symbol. Estimates start from no "
+            "correlation in each frame, and are reported as `stay` (how often an index repeats) "
+            "and `agreement` (how often the side symbol equals it). The method is that of Izhar, "
+            "Aljohani, Ng and Hanzo, \"Joint decoding and estimation of spatio-temporally "
+            "correlated binary sources\", but the side factor is P(side | bit). Frames must have a "
+            "fixed length in bits, and estimation takes up to 64 indices.",
         .example = "iterations=3; code1.plugin=interleaver; code2.plugin=urc", .flags = JSC_BATCH,
         .options = options, .state_size = sizeof(iterative), .design = design,
         .scratch = iterative_scratch, .decode = iterative_decode);

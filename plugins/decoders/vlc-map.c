@@ -72,8 +72,8 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
         jsc_search_decode(&decoder->search, work, received, side, out);
         return;
     }
-    /* With words of one length, only padding leaves the count in doubt; the whole frame is wanted.
-     */
+    /* With words of one length, only padding leaves the count in doubt; the whole frame
+     * is wanted. */
     bool fixed = !jsc_sender_variable(&decoder->sender);
     jsc_sequence found = {.interval = decoder->interval,
                           .indices = out->indices.symbols,
@@ -92,17 +92,13 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
 JSC_PLUGIN(.kind = JSC_DECODER, .name = "vlc-map",
            .summary = "Sequential MAP search of a variable-length stream, without the symbol count",
            .details = "The decoder of Subbalakshmi and Vaisey, \"Joint source-channel decoding of "
-                      "entropy coded Markov "
-                      "sources over binary symmetric channels\", here over any modelled channel "
-                      "and code. It finds the "
-                      "most probable sequence of codewords, of any number, that has the length "
-                      "received. A state is "
-                      "complete between words and incomplete inside one. Indices are released once "
-                      "all survivors agree "
-                      "on them, and only the rest is held. `delay` and `delay_max` count the bits "
-                      "from a word's end to "
-                      "its release, and `window` the most bits held. For `sdr_db` the output is "
-                      "cut to the frame, or "
-                      "filled with the source's mean.",
+                      "entropy coded Markov sources over binary symmetric channels\", here over "
+                      "any modelled channel and code. It finds the most probable sequence of "
+                      "codewords, of any number, that has the length received. A state is complete "
+                      "between words and incomplete inside one. Indices are released once all "
+                      "survivors agree on them, and only the rest is held. `delay` and `delay_max` "
+                      "count the bits from a word's end to its release, and `window` the most bits "
+                      "held. For `sdr_db` the output is cut to the frame, or filled with the "
+                      "source's mean.",
            .options = options, .state_size = sizeof(vlc_map), .design = design, .scratch = scratch,
            .decode = decode);

@@ -63,9 +63,7 @@ static void measure(const void *self, jsc_work *work, const jsc_outcome *outcome
 JSC_PLUGIN(.kind = JSC_METRIC, .name = "distortion",
            .summary = "sdr_db of a real source, and psnr_db of an image",
            .details = "`sdr_db` is the total energy of the samples over the total energy of their "
-                      "errors; the "
-                      "source's mean is not taken out. `psnr_db` puts the square of a pixel's "
-                      "range in place of "
-                      "each sample's energy.",
+                      "errors; the source's mean is not taken out. `psnr_db` puts the square of a "
+                      "pixel's range in place of each sample's energy.",
            .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(distortion), .design = design,
            .measure = measure);

@@ -125,13 +125,10 @@ static void measure(const void *self, jsc_work *work, const jsc_outcome *outcome
 
 JSC_PLUGIN(.kind = JSC_METRIC, .name = "errors", .summary = "ser, ber and fer",
            .details = "`ser` compares the decided indices (or symbols) with those sent, position "
-                      "by position. "
-                      "`ber` compares their codewords if these have one length, and otherwise "
-                      "their plain binary "
-                      "numbers. An index that the decoder did not reach is wrong, in half its "
-                      "bits. `fer` counts "
-                      "frames with any wrong, missing or extra index. A decoder that reports each "
-                      "iteration adds "
-                      "`ber_1`, `ber_2` and so on.",
+                      "by position. `ber` compares their codewords if these have one length, and "
+                      "otherwise their plain binary numbers. An index that the decoder did not "
+                      "reach is wrong, in half its bits. `fer` counts frames with any wrong, "
+                      "missing or extra index. A decoder that reports each iteration adds `ber_1`, "
+                      "`ber_2` and so on.",
            .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(errors), .design = design,
            .measure = measure);

@@ -131,12 +131,9 @@ static const char *design(void *self, jsc_host *host)
 
 JSC_PLUGIN(.kind = JSC_METRIC, .name = "limits", .summary = "opta_db and limit_db",
            .details = "`opta_db` is the SDR of the source's distortion-rate function at `rate * "
-                      "capacity` bits a "
-                      "sample: no system at this rate does better. `limit_db`, for a discrete "
-                      "source, is the Es/N0 "
-                      "at which `rate * capacity` equals the source's entropy rate given its side "
-                      "information; it "
-                      "is `inf` if no SNR will do. Both use the true channel and the measured "
-                      "rate, and appear "
-                      "where the source and the channel give the means.",
+                      "capacity` bits a sample: no system at this rate does better. `limit_db`, "
+                      "for a discrete source, is the Es/N0 at which `rate * capacity` equals the "
+                      "source's entropy rate given its side information; it is `inf` if no SNR "
+                      "will do. Both use the true channel and the measured rate, and appear where "
+                      "the source and the channel give the means.",
            .flags = JSC_DEFAULT, .state_size = sizeof(limits), .design = design);

@@ -75,8 +75,8 @@ static void measure(const void *self, jsc_work *work, const jsc_outcome *outcome
     while (sent.words < outcome->sent.length) {
         const place sent_before = sent;
         const size_t decoded_before = decoded.words;
-        /* Whichever is behind moves on, until both end a word at the same bit, or the frame ends.
-         */
+        /* Whichever is behind moves on, until both end a word at the same bit, or the
+         * frame ends. */
         do {
             bool sent_left = sent.words < outcome->sent.length;
             if (sent_left && (sent.bits <= decoded.bits || decoded.words == indices->length))
@@ -107,14 +107,11 @@ JSC_PLUGIN(.kind = JSC_METRIC, .name = "synchronization",
            .summary = "sync_losses, sync_loss_bits, out_of_sync and msnr_db",
            .details =
                "The stream is cut wherever a codeword ends in both the sent and the decoded "
-               "sequence. A segment "
-               "that is not one word against one word is a loss. `sync_losses` is losses a source "
-               "sample, "
-               "`sync_loss_bits` their mean length, and `out_of_sync` their share of the bits. "
-               "`msnr_db` is the "
-               "SDR after each decoded segment is cut to the number of words sent, or filled with "
-               "the source's "
-               "mean. They appear for variable-length streams, and decoders that give one parse.",
+               "sequence. A segment that is not one word against one word is a loss. `sync_losses` "
+               "is losses a source sample, `sync_loss_bits` their mean length, and `out_of_sync` "
+               "their share of the bits. `msnr_db` is the SDR after each decoded segment is cut to "
+               "the number of words sent, or filled with the source's mean. They appear for "
+               "variable-length streams, and decoders that give one parse.",
            .example = "assignment.plugin=huffman; quantizer.bits=3; decoder.plugin=hard",
            .flags = JSC_DEFAULT, .state_size = sizeof(synchronization), .design = design,
            .measure = measure);

@@ -48,10 +48,8 @@ JSC_PLUGIN(.kind = JSC_SOURCE, .name = "correlated-pair",
            .summary = "Binary Markov source with a noisy copy at the receiver",
            .details =
                "The copy is side information: it costs no channel uses, and `map`, `mmse` and "
-               "`iterative` use "
-               "it. `limit_db` comes from the entropy rate of the source given the copy. `stay` "
-               "and `agreement` "
-               "are q and p in Izhar, Aljohani, Ng and Hanzo, \"Joint decoding and estimation of "
-               "spatio-temporally correlated binary sources\".",
+               "`iterative` use it. `limit_db` comes from the entropy rate of the source given the "
+               "copy. `stay` and `agreement` are q and p in Izhar, Aljohani, Ng and Hanzo, \"Joint "
+               "decoding and estimation of spatio-temporally correlated binary sources\".",
            .example = "stay=0.8; agreement=0.7", .flags = JSC_BATCH, .options = options,
            .state_size = sizeof(correlated_pair), .design = design, .generate = generate);

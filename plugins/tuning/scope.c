@@ -1,5 +1,5 @@
-/* The trellis composer keeps its memory for the life of a stage, and a search composes thousands.
- */
+/* The trellis composer keeps its memory for the life of a stage, and a search
+ * composes thousands. */
 #include "trial.h"
 
 static jsc_host *parent_of(jsc_host *host)

@@ -20,8 +20,8 @@ typedef struct {
 typedef struct {
     jsc_codebook book; /* complete, as from jsc_codebook_of() */
     const jsc_word *words;
-    /* With thresholds or a path the training data is sent; else indices drawn from the book's law.
-     */
+    /* With thresholds or a path the training data is sent; else indices drawn from the
+     * book's law. */
     const float *thresholds;
     double granular;      /* the loss that drawn indices do not show */
     const uint32_t *path; /* from tuning_path() */

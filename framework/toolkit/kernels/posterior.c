@@ -17,8 +17,8 @@ JSC_INLINE bool decides(const jsc_sweep *sweep, const jsc_section *section)
     return section->emits && sweep->labels;
 }
 
-/* Whether the backward sweep needs the forward values between a step and the next, if there is one.
- */
+/* Whether the backward sweep needs the forward values between a step and the next, if there
+ * is one. */
 JSC_INLINE bool is_kept(const jsc_sweep *sweep, const jsc_section *section, const jsc_section *next)
 {
     return (section->by_target && decides(sweep, section)) ||

@@ -63,8 +63,8 @@ JSC_INLINE vu vu_load(const uint32_t *from)
     return value;
 }
 
-/* Stores through these types may not alias the pointers and counts that a loop keeps in registers.
- */
+/* Stores through these types may not alias the pointers and counts that a loop keeps
+ * in registers. */
 typedef vf vf_anywhere __attribute__((aligned(4)));
 typedef vu vu_anywhere __attribute__((aligned(4)));
 

@@ -6,8 +6,8 @@
 #include "../trellis/section.h"
 #include "dispatch.h"
 
-/* One edge into each of JSC_LANES neighbouring nodes; a weight of minus infinity stands for none.
- */
+/* One edge into each of JSC_LANES neighbouring nodes; a weight of minus infinity stands
+ * for none. */
 typedef struct {
     uint32_t from[JSC_LANES], slot[JSC_LANES];
     float weight[JSC_LANES];

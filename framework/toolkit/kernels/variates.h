@@ -13,8 +13,8 @@ typedef enum {
 
 typedef struct {
     /* Draws groups of 64 values a lane, of 4 bytes each. Value 16 c + b of group g comes from word
-     * c of Philox4x32-10 at the counter (16 g + b, frame), so that neither layout needs a shuffle.
-     */
+     * c of Philox4x32-10 at the counter (16 g + b, frame), so that neither layout needs
+     * a shuffle. */
     void (*draw)(jsc_stream *stream, jsc_variate variate, size_t groups, void *out);
 } jsc_variate_kernels;
 

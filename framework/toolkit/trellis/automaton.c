@@ -74,8 +74,8 @@ const char *jsc_automaton_build(jsc_host *host, const jsc_recipe *recipe,
     *automaton =
         (jsc_automaton){*recipe, observer, phases.count, JSC_NEW(host, jsc_phase, phases.count),
                         JSC_NEW(host, bool, phases.items[0].states.count)};
-    /* Sorted, the nodes inside one word follow each other, which lets a vector move them together.
-     */
+    /* Sorted, the nodes inside one word follow each other, which lets a vector move
+     * them together. */
     for (size_t p = 0; p < phases.count; p++)
         jsc_free(host, jsc_tuples_sort(host, &phases.items[p].states));
     jsc_tuples initial = jsc_states_initial(host, recipe);

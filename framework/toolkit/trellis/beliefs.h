@@ -30,8 +30,8 @@ typedef struct {
     double stays[JSC_LANES], agrees[JSC_LANES]; /* the share of the latest counts on the diagonal */
 } jsc_estimates;
 
-/* Starts from the side information's true law if that is not NULL, and otherwise from no knowledge.
- */
+/* Starts from the side information's true law if that is not NULL, and otherwise from
+ * no knowledge. */
 void jsc_estimates_start(jsc_estimates *estimates, const double *side_law);
 /* The likelihood of each index, given its side symbol. */
 jsc_tape jsc_estimates_side_tape(const jsc_estimates *estimates);

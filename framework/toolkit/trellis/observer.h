@@ -14,8 +14,8 @@ typedef struct {
     size_t entries;
     unsigned settled; /* uses from the start of a frame until the law stops changing */
     size_t restart;   /* if not 0, the channel is taken to start afresh every so many uses */
-    /* [logarithms][uses since the start][entry][key of the received symbols], where that is small.
-     */
+    /* [logarithms][uses since the start][entry][key of the received symbols], where that
+     * is small. */
     float *tables[2][JSC_LONGEST_MEMORY + 1];
     size_t keys[JSC_LONGEST_MEMORY + 1];
 } jsc_observer;

@@ -17,8 +17,8 @@ static size_t carve(const jsc_plan *plan, unsigned lanes, size_t history, void *
     *w = (workspace){.sweep = {.sections = plan->sections, .lanes = lanes}};
     memcpy(w->sweep.entries, plan->entries, sizeof plan->entries);
     w->sweep.slots = jsc_carve(&carver, plan->slots, row);
-    /* A load waits for an earlier store to the same place in another page, so they are staggered.
-     */
+    /* A load waits for an earlier store to the same place in another page, so they
+     * are staggered. */
     w->sweep.values = jsc_carve(&carver, plan->nodes + (plan->nodes % 64 ? 0 : 33), row);
     w->sweep.spare = jsc_carve(&carver, plan->nodes, row);
     w->sweep.scales = jsc_carve(&carver, 1, row);
@@ -118,8 +118,8 @@ static void sweep_back(const jsc_plan *plan, const jsc_pass *pass, size_t first,
             if (pass->gradients[t])
                 sweep->gradients[t] =
                     pass->gradients[t] + (chunk->position[t] + chunk->advance[t]) * row;
-            /* Rows are cleared just before they are added to, while that keeps them in the cache.
-             */
+            /* Rows are cleared just before they are added to, while that keeps them in
+             * the cache. */
             if (pass->gradients[t] && plan->recipe.sender->book.budget == 0)
                 memset(pass->gradients[t] + chunk->position[t] * row, 0,
                        chunk->advance[t] * row * sizeof(float));

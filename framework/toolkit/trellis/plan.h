@@ -61,8 +61,8 @@ void jsc_posterior(const jsc_plan *plan, jsc_pass *pass);
 
 /* Below this health, single precision may have lost the paths that matter. That takes a model which
  * is far from the truth. jsc_posterior_exact() then redoes one lane's labels and means with
- * logarithms in double precision; it allocates its own memory, and returns false if there is none.
- */
+ * logarithms in double precision; it allocates its own memory, and returns false if there
+ * is none. */
 #define JSC_POOR_HEALTH 1e-18F
 bool jsc_posterior_exact(const jsc_plan *plan, const jsc_pass *pass, unsigned lane);
 

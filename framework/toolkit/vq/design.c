@@ -80,8 +80,8 @@ static void shuffle_in(jsc_host *host, jsc_vq_problem *problem, const float *sam
                 (float)((samples[at * dimension + d] - u->mean[d]) / u->scale);
 }
 
-/* Several chains of trials. Each keeps its best design, and the worst copy the best now and then.
- */
+/* Several chains of trials. Each keeps its best design, and the worst copy the best now
+ * and then. */
 typedef struct {
     const jsc_vq_problem *problem;
     size_t size; /* of a rule */
@@ -237,8 +237,8 @@ static const char *optimize(jsc_host *host, jsc_vq *vq, jsc_vq_problem problem, 
     return NULL;
 }
 
-/* With the finished encoder, so that a cell is empty exactly if no training vector is sent as it.
- */
+/* With the finished encoder, so that a cell is empty exactly if no training vector is sent
+ * as it. */
 static void measure(jsc_host *host, jsc_vq *vq, const jsc_signal *data, size_t count)
 {
     unsigned cells = 1U << vq->bits;

@@ -39,8 +39,8 @@ typedef struct {
 
 /* Measures them on `count` vectors and their indices. An index that never occurs gets the centroid
  * `fallback[index]`, and a little probability unless `possible` (which may be NULL) says that it
- * cannot occur. There is no transition matrix if the source is independent, or past 1024 indices.
- */
+ * cannot occur. There is no transition matrix if the source is independent, or past
+ * 1024 indices. */
 jsc_statistics jsc_measure(jsc_host *host, unsigned indices, unsigned dimension, size_t count,
                            const float *vectors, const uint32_t *sent, const double *fallback,
                            const bool *possible);
