@@ -120,6 +120,9 @@ test_a_saved_design_gives_the_same_results() {
         jscsim "${run[@]}" --set run.training=1 --set quantizer.load=saved/designs/quantizer.json | cmp - saved/results.csv
     done
     exits 2 'not of quantizer/lloyd-max' jscsim run "$example" --set quantizer.load=saved/designs/quantizer.json
+    local even=(run "$example" "${short[@]}" --set quantizer.plugin=uniform --set quantizer.levels=4)
+    jscsim "${even[@]}" --set quantizer.step=1 --out even
+    exits 2 'of other cells' jscsim "${even[@]}" --set quantizer.step=2 --set quantizer.load=even/designs/quantizer.json
     cp "$top/tests/fuzz/corpus/design/lloyd-max.json" design.json
     exits 2 'is 1 by 4, but these keys need 1 by 8' jscsim run "$example" --set quantizer.load=design.json
     sed -i 's/"version": 1/"version": 2/' design.json

@@ -237,3 +237,16 @@ TEST(a_chain_trains_on_the_training_file)
     CHECK_REFUSED("cannot be read", "source=file; source.path=%s; " CHAIN,
                   test_file("absent", NULL, 0));
 }
+
+TEST(stop_rules_judge_a_recording_only_whole)
+{
+    ramp_chain();
+    for (int rule = 0; rule < 2; rule++)
+        CHECK_NEAR(test_value("samples",
+                              "source=file; source.path=%s; run.frame=10; run.samples=%d; run.%s; "
+                              "quantizer=lloyd-max; quantizer.bits=2; channel=bsc; "
+                              "channel.crossover=0.1; decoder=hard",
+                              test_file("ramp.txt", NULL, 0), 3 * RAMP,
+                              rule ? "precision_db=3" : "frame_errors=1"),
+                   RAMP, 0);
+}

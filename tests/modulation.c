@@ -86,6 +86,12 @@ TEST(ebn0_counts_the_tail_and_the_bits_of_a_symbol)
     double offset = 10 * log10(2 * 10.0 / 24); /* results keep eight digits */
     CHECK_NEAR(test_value("channel.snr_db", "%s; channel.ebn0_db=3", chain), 3 + offset, 1e-7);
     CHECK_NEAR(test_value("channel.ebn0_db", "%s; channel.snr_db=3", chain), 3 - offset, 1e-7);
+    /* Ten bits fill four symbols of 8PSK. */
+    CHECK_NEAR(
+        test_value("channel.snr_db",
+                   "source=binary-markov; source.stay=0.5; channel=awgn; channel.modulation=8psk; "
+                   "channel.ebn0_db=3; decoder=ml; run.frame=10; run.samples=100"),
+        3 + 10 * log10(10.0 / 4), 1e-7);
 }
 
 static double capacity_at(const char *channel, double snr_db)

@@ -37,6 +37,15 @@ TEST(intervals_cover_the_exact_value_on_a_bursty_channel)
     CHECK(coverage(test_run(BURSTY "channel.rho=0.998 0.002; %s", seeds), "ber", 0.002) > 0.93);
 }
 
+TEST(a_short_last_frame_does_not_narrow_the_intervals)
+{
+    const char *chain = BURSTY "channel.rho=0.95 0.05; channel.epsilon=0.5; run.frame=1000";
+    CHECK(isnan(test_value("ber_low", "%s; run.samples=1007", chain)));
+    for (unsigned samples = 1300; samples < 4000; samples += 710)
+        CHECK(coverage(test_run("%s; run.samples=%u; sweep.run.seed=1:1:1000", chain, samples),
+                       "ber", 0.05) > 0.93);
+}
+
 TEST(no_errors_give_an_upper_bound_and_one_frame_no_interval)
 {
     const jsc_results *r = test_run(BURSTY "channel.rho=1 0; run.frame=100; run.samples=1e4");

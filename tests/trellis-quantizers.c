@@ -202,6 +202,18 @@ TEST(decoders_match_exhaustive_search_after_block_quantizers)
     }
 }
 
+TEST(own_codes_do_not_lose_to_words_of_one_length)
+{
+    const char *chain =
+        "source=gauss-markov; source.correlation=0.9; channel=noiseless; decoder=hard; "
+        "run.training=3e4; run.samples=1e5";
+    CHECK(test_value("sdr_db", "%s; quantizer=fevq; quantizer.budget=96", chain) >
+          test_value("sdr_db", "%s; quantizer=lloyd-max; quantizer.bits=3", chain) - 0.1);
+    CHECK(test_value("sdr_db", "%s; quantizer=fe-tcq; quantizer.budget=96", chain) >
+          test_value("sdr_db", "%s; quantizer=tcq; quantizer.bits=3; quantizer.block=32", chain) -
+              0.1);
+}
+
 #define BUDGETED \
     "source=gaussian; quantizer=fe-tcq; quantizer.block=32; channel=noiseless; decoder=hard; "
 

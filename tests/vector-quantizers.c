@@ -191,3 +191,11 @@ TEST(too_little_or_constant_training_data_is_refused)
                       path, name);
     }
 }
+
+TEST(covq_can_be_designed_for_the_channel_that_a_code_makes)
+{
+    CHECK(!*test_refusal(
+        "source=gaussian; quantizer=covq; quantizer.bits=2; " PAIRS
+        "code=convolutional; code.generators=7 5; channel=awgn; channel.modulation=qpsk; "
+        "channel.snr_db=3; encoder_channel=bsc; encoder_channel.crossover=0.005; decoder=ml"));
+}

@@ -27,11 +27,6 @@ static void print_results(cli_request *request, const jsc_runner *runner)
     cli_clear_progress();
     jsc_results_print(runner->results, request->format, stdout);
     fflush(stdout);
-    EACH(point, runner->points)
-        if (point->measured.frames == 1 && point->measured.stop)
-            jsc_session_note(
-                &request->session,
-                "one frame gives no interval; for one, raise [run] samples or lower [run] frame");
     if (request->profile)
         print_profile(runner);
 }

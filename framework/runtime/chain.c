@@ -152,7 +152,13 @@ static void fit_frames(jsc_chain *chain)
         chain->passes = isnan(chain->run.samples) ? 1 : (samples + length - 1) / length;
     } else {
         chain->pass = samples;
+        jsc_session_note(chain->session,
+                         "[run] samples: only the first %ju of the recording's %ju are sent",
+                         (uintmax_t)samples, (uintmax_t)length);
     }
+    if (chain->recording && !chain->whole_frame && !isnan(chain->run.seconds))
+        jsc_session_note(chain->session, "[run] seconds: a point that it stops may have measured "
+                                         "only the start of the recording");
     chain->frames[0] = chain->pass < frame ? (size_t)chain->pass : frame;
     chain->frames[1] = (size_t)((chain->pass - 1) % chain->frames[0] + 1);
 }
@@ -210,7 +216,9 @@ static void check_assumed_channel(jsc_chain *chain, jsc_slot slot)
     jsc_stage_design(assumed);
     const jsc_port *a = &assumed->host.output;
     const jsc_port *b = &real->host.output;
-    if (assumed->host.takes_bits != real->host.takes_bits)
+    /* The encoder may be designed for the channel that its codes make of the real one. */
+    bool coded = slot == SLOT_ENCODER_CHANNEL && chain->codes;
+    if (!coded && assumed->host.takes_bits != real->host.takes_bits)
         jsc_stage_abandon(assumed, NULL, "it takes %u bits a use, but %s takes %u",
                           assumed->host.takes_bits, real->title, real->host.takes_bits);
     if (slot == SLOT_DECODER_CHANNEL && (a->alphabet != b->alphabet || a->width != b->width))

@@ -115,11 +115,17 @@ void jsc_chain_close(jsc_chain *chain);
 /* Frames of the whole point; and the start and the length of one of them. */
 uint64_t jsc_chain_frames(const jsc_chain *chain);
 size_t jsc_chain_frame(const jsc_chain *chain, uint64_t frame, uint64_t *offset);
+/* How many frames of equal length would say as much as the first `frames` do. */
+double jsc_chain_worth(const jsc_chain *chain, uint64_t frames);
+/* Whether a stop rule may act after so many frames: a recording is only judged whole. */
+bool jsc_chain_may_stop(const jsc_chain *chain, uint64_t frames);
+
 size_t jsc_chain_padded(const jsc_chain *chain, size_t samples);
 size_t jsc_link_length(const jsc_link *link, size_t input);
 /* Items after the first `links` links, for a frame of so many samples; a bound if variable. */
 size_t jsc_chain_length(const jsc_chain *chain, size_t links, size_t samples);
 /* The same, as expected on average. */
+double jsc_link_mean_length(const jsc_link *link, double input);
 double jsc_chain_mean_length(const jsc_chain *chain, size_t links, size_t samples);
 /* A hash of everything that the point's results depend on. */
 uint64_t jsc_chain_signature(const jsc_chain *chain);

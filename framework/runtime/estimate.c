@@ -61,12 +61,12 @@ jsc_estimate jsc_sums_estimate(const jsc_sums *sums, jsc_style style, double fra
     bool events = style == JSC_PROPORTION || style == JSC_FRAME_ERRORS;
     if (events && (ratio == 0 || ratio == 1))
         return proportion(ratio, 0, sums->b, frames, 0, false);
-    if (frames < 2 || !isfinite(alone.value))
+    if (frames < JSC_FEWEST_FRAMES || !isfinite(alone.value))
         return alone;
     /* The delta method. */
     double spread = fmax(0, sums->aa - 2 * ratio * sums->ab + ratio * ratio * sums->bb);
     double variance = spread * frames / (frames - 1) / (sums->b * sums->b);
-    double sigmas = gsl_cdf_tdist_Qinv(TAIL, fmin(frames - 1, 1e6));
+    double sigmas = gsl_cdf_tdist_Qinv(TAIL, fmin(fmax(frames - 1, 1), 1e6));
     if (events)
         return proportion(ratio, variance, sums->b, frames, sigmas, style == JSC_PROPORTION);
     double half = sigmas * sqrt(variance);

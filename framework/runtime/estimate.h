@@ -18,6 +18,9 @@ typedef struct {
     double value, low, high;
 } jsc_estimate;
 
+/* Here `frames` is what they are worth in frames of equal length, which makes the variance
+ * unbiased. */
+#define JSC_FEWEST_FRAMES 1.5
 jsc_estimate jsc_sums_estimate(const jsc_sums *sums, jsc_style style, double frames);
 
 #endif

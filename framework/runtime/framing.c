@@ -28,6 +28,20 @@ size_t jsc_chain_frame(const jsc_chain *chain, uint64_t frame, uint64_t *offset)
     return chain->frames[within + 1 == frames_a_pass(chain)];
 }
 
+double jsc_chain_worth(const jsc_chain *chain, uint64_t frames)
+{
+    uint64_t last = chain->frames[1] < chain->frames[0] ? frames / frames_a_pass(chain) : 0;
+    double full = (double)(frames - last);
+    double share = (double)chain->frames[1] / (double)chain->frames[0];
+    return last ? pow(full + (double)last * share, 2) / (full + (double)last * share * share)
+                : full;
+}
+
+bool jsc_chain_may_stop(const jsc_chain *chain, uint64_t frames)
+{
+    return !chain->recording || frames % frames_a_pass(chain) == 0;
+}
+
 size_t jsc_chain_padded(const jsc_chain *chain, size_t samples)
 {
     return (samples + chain->block - 1) / chain->block * chain->block;
@@ -52,16 +66,22 @@ size_t jsc_chain_length(const jsc_chain *chain, size_t links, size_t samples)
     return length;
 }
 
+double jsc_link_mean_length(const jsc_link *link, double input)
+{
+    if (link->stage && link->stage->host.expansion > 0)
+        return link->stage->host.expansion * input;
+    double below = (double)jsc_link_length(link, (size_t)input);
+    double rest = input - floor(input);
+    return rest > 0 ? below + rest * ((double)jsc_link_length(link, (size_t)input + 1) - below)
+                    : below;
+}
+
 double jsc_chain_mean_length(const jsc_chain *chain, size_t links, size_t samples)
 {
-    size_t length = jsc_chain_padded(chain, samples);
-    for (size_t i = 0; i < links; i++) {
-        const jsc_link *link = &chain->links.items[i];
-        length = link->stage && link->stage->host.expansion > 0
-                     ? (size_t)ceil(link->stage->host.expansion * (double)length - 1e-6)
-                     : jsc_link_length(link, length);
-    }
-    return (double)length;
+    double length = (double)jsc_chain_padded(chain, samples);
+    for (size_t i = 0; i < links; i++)
+        length = jsc_link_mean_length(&chain->links.items[i], length);
+    return length;
 }
 
 uint64_t jsc_chain_signature(const jsc_chain *chain)

@@ -163,9 +163,10 @@ static double code_rate(jsc_host *host)
 {
     jsc_stage *stage = stage_of(host);
     jsc_chain *chain = stage->chain;
-    if (!chain->codes)
+    bool settled = chain->stages[SLOT_ASSIGNMENT]->state == STAGE_READY && chain->frames[0];
+    if (!chain->codes && (!settled || host->takes_bits == 1))
         return 1;
-    if (chain->stages[SLOT_ASSIGNMENT]->state != STAGE_READY || !chain->frames[0])
+    if (!settled)
         jsc_stage_abandon(stage, NULL,
                           "it needs the codes' rate, which depends on the encoder that is being "
                           "designed for it; give snr_db in place of ebn0_db");
@@ -177,9 +178,10 @@ static double code_rate(jsc_host *host)
         plain = linked && linked->slot == SLOT_ASSIGNMENT ? i + 1 : plain;
         coded = linked && linked->slot < SLOT_CHANNEL ? i + 1 : coded;
     }
-    return jsc_chain_mean_length(chain, plain, chain->frames[0]) /
-           jsc_chain_mean_length(chain, coded, chain->frames[0]) /
-           jsc_bits_for(chain->links.items[coded - 1].output.alphabet);
+    double bits = jsc_chain_mean_length(chain, coded, chain->frames[0]) *
+                  jsc_bits_for(chain->links.items[coded - 1].output.alphabet);
+    double uses = jsc_link_mean_length(&(jsc_link){NULL, 1, host->takes_bits}, bits);
+    return jsc_chain_mean_length(chain, plain, chain->frames[0]) / (uses * host->takes_bits);
 }
 
 static char *column_name(const jsc_stage *stage, const char *column)

@@ -67,8 +67,8 @@ static void put_column(cursor *at, const jsc_chain *chain, size_t i,
         put_number(at, column->name, ROLE_BOUND, value, DIGITS);
         return;
     }
-    jsc_estimate estimate =
-        jsc_sums_estimate(&point->sums.items[i], column->style, (double)point->frames);
+    jsc_estimate estimate = jsc_sums_estimate(&point->sums.items[i], column->style,
+                                              jsc_chain_worth(chain, point->frames));
     put_number(at, column->name, column->slot >= SLOT_METRIC ? ROLE_METRIC : ROLE_FACT,
                estimate.value, DIGITS);
     for (int high = 0; high < 2 && column->style != JSC_MAXIMUM; high++) {

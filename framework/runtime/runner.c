@@ -37,6 +37,10 @@ static void close_point(jsc_runner *runner, size_t number)
 {
     jsc_running_point *point = &runner->points.items[number];
     jsc_results_fill(runner->results, number, point->chain, &point->measured);
+    if (point->measured.stop &&
+        jsc_chain_worth(point->chain, point->measured.frames) < JSC_FEWEST_FRAMES)
+        jsc_session_note(runner->session, "one frame, or one and a short one, gives no interval; "
+                                          "for one, raise [run] samples or lower [run] frame");
     jsc_chain_close(point->chain);
     point->chain = NULL;
 }
@@ -83,8 +87,8 @@ static bool precise_enough(const jsc_chain *chain, const jsc_progress_of_point *
         const jsc_stage_column *column = &chain->columns.items[i];
         if (column->slot < SLOT_METRIC || column->bound || column->style == JSC_MAXIMUM)
             continue;
-        jsc_estimate e =
-            jsc_sums_estimate(&measured->sums.items[i], column->style, (double)measured->frames);
+        jsc_estimate e = jsc_sums_estimate(&measured->sums.items[i], column->style,
+                                           jsc_chain_worth(chain, measured->frames));
         double width = column->style == JSC_DECIBELS ? e.high - e.low : 10 * log10(e.high / e.low);
         return fabs(width) / 2 <= chain->run.precision_db;
     }
@@ -97,17 +101,19 @@ static const char *add_frame(jsc_running_point *point, const double *record)
     jsc_progress_of_point *measured = &point->measured;
     const char *stop = NULL;
     measured->frames++;
+    bool may_stop = jsc_chain_may_stop(chain, measured->frames);
     measured->samples += record[0];
     measured->uses += record[1];
     for (size_t i = 0; i < chain->columns.count; i++) {
         jsc_style style = chain->columns.items[i].style;
         jsc_sums_add(&measured->sums.items[i], style, (double)measured->frames, record[2 + 2 * i],
                      record[3 + 2 * i]);
-        if (style == JSC_FRAME_ERRORS && measured->sums.items[i].a >= chain->run.frame_errors)
+        if (may_stop && style == JSC_FRAME_ERRORS &&
+            measured->sums.items[i].a >= chain->run.frame_errors)
             stop = "frame_errors";
     }
-    if (!stop && !isnan(chain->run.precision_db) && measured->frames >= LEAST_FRAMES &&
-        measured->frames % JSC_LANES == 0 && precise_enough(chain, measured))
+    if (may_stop && !stop && !isnan(chain->run.precision_db) && measured->frames >= LEAST_FRAMES &&
+        (chain->recording || measured->frames % JSC_LANES == 0) && precise_enough(chain, measured))
         stop = "precision_db";
     return !stop && measured->frames == point->frames ? "samples" : stop;
 }

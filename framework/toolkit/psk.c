@@ -18,7 +18,8 @@ const char *jsc_psk_configure(void *self, jsc_host *host)
     jsc_psk *psk = self;
     if (!isnan(psk->snr_db) + !isnan(psk->ebn0_db) + !isnan(psk->hard_ber) != 1)
         return jsc_fail(host, isnan(psk->snr_db) && !isnan(psk->ebn0_db) ? "ebn0_db" : "snr_db",
-                        "give exactly one of `snr_db`, `ebn0_db` and `hard_ber`");
+                        "give exactly one of `snr_db`, `ebn0_db` and `hard_ber`; `none` unsets one "
+                        "that is inherited");
     if (psk->soft_bits && psk->modulation)
         return jsc_fail(host, "soft_bits",
                         "the demodulator quantizes one axis, so it needs `modulation = bpsk`; "
@@ -156,6 +157,7 @@ static double bits_a_use_db(const jsc_psk *psk, jsc_host *host)
 
 void jsc_psk_design(jsc_psk *psk, jsc_host *host)
 {
+    host->takes_bits = psk->modulation + 1;
     if (!isnan(psk->ebn0_db))
         psk->snr_db = psk->ebn0_db + bits_a_use_db(psk, host);
     if (!isnan(psk->hard_ber))

@@ -7,6 +7,7 @@
 struct jsc_scalar {
     unsigned cells;
     float *thresholds;
+    double *measured_at; /* the thresholds that the statistics belong to */
     jsc_statistics statistics;
     jsc_codebook book;
 };
@@ -60,6 +61,18 @@ static const char *measure(jsc_host *host, jsc_scalar *q, const double *threshol
     return NULL;
 }
 
+static const char *check_borders(jsc_host *host, const jsc_scalar *q, const double *thresholds)
+{
+    double reach = fmax(fabs(thresholds[0]), fabs(thresholds[q->cells - 2]));
+    for (unsigned c = 0; c + 1 < q->cells; c++)
+        if (!(fabs(q->measured_at[c] - thresholds[c]) <= 1e-9 * reach))
+            return jsc_fail(host, "load",
+                            "the design's statistics are of other cells, with a border at %g and "
+                            "not %g; set the keys that it was made with",
+                            q->measured_at[c], thresholds[c]);
+    return NULL;
+}
+
 const char *jsc_scalar_design(jsc_host *host, jsc_scalar **scalar, unsigned cells,
                               const double *thresholds, const double *levels)
 {
@@ -76,8 +89,15 @@ const char *jsc_scalar_design(jsc_host *host, jsc_scalar **scalar, unsigned cell
     for (unsigned c = 0; c + 1 < cells; c++)
         if (q->thresholds[c] > thresholds[c])
             q->thresholds[c] = nextafterf(q->thresholds[c], -INFINITY);
-    const jsc_array arrays[] = {JSC_STATISTICS_ARRAYS(q->statistics, cells, 1), {0}};
-    const char *failure = jsc_recall(host, arrays) ? NULL : measure(host, q, thresholds, levels);
+    q->measured_at =
+        memcpy(JSC_NEW(host, double, cells - 1), thresholds, (cells - 1) * sizeof(double));
+    const jsc_array arrays[] = {JSC_STATISTICS_ARRAYS(q->statistics, cells, 1),
+                                {"borders", 1, cells - 1, &q->measured_at},
+                                {0}};
+
+    bool recalled = jsc_recall(host, arrays);
+    const char *failure =
+        recalled ? check_borders(host, q, thresholds) : measure(host, q, thresholds, levels);
     if (failure)
         return failure;
     double *reconstruction = JSC_NEW(host, double, cells);

@@ -25,7 +25,9 @@ JSC_PLUGIN(
             "Gray labels, and the output is I and Q. `soft_bits`, for BPSK only, quantizes `r` "
             "with thresholds at the multiples of `step`; level 0 is the most negative.\n\n"
             "`ebn0_db` counts the bits a symbol and the codes' true rate, with tails and "
-            "padding. `capacity` is that of equally likely points and of the output in use.",
+            "padding; only an uncoded encoder that is designed for this channel leaves out the "
+            "fill of a frame's last symbol. "
+            "`capacity` is that of equally likely points and of the output in use.",
         .example = "snr_db=2", .flags = JSC_BATCH, .options = options,
         .state_size = sizeof(jsc_psk), .configure = jsc_psk_configure, .design = design,
         .report = jsc_psk_report, .scratch = jsc_psk_scratch, .process = transmit);

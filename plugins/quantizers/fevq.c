@@ -15,7 +15,9 @@ JSC_PLUGIN(
             "without noise; an assignment that works from probabilities is given those that this "
             "code implies. Unless the assignment lists its words,\n\n"
             "    levels = 2^ceil(budget / block + 1/2), and at most 1024\n\n"
-            "by default, which is too many for words of one length. A word has at least one bit, "
+            "by default, which is too many for words of one length. Without `[assignment]`, as few "
+            "levels as such words allow are tried too: they win on a source with memory. "
+            "A word has at least one bit, "
             "so the budget cannot be below the block's length. The time a sample grows with the "
             "bits that a block has to spare, and the memory with the block's length as well.",
         .example = "block=16; budget=40", .options = options, JSC_TCQ_QUANTIZER);

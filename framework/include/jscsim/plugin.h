@@ -233,7 +233,8 @@ static inline void jsc_progress(jsc_host *host, double fraction)
     host->services->progress(host, fraction);
 }
 
-/* The assignment's bits for each bit that reaches the channel, with tails and padding counted. */
+/* The assignment's bits for each bit that reaches the channel, with tails and padding counted. Set
+ * host->takes_bits first. */
 static inline double jsc_code_rate(jsc_host *host)
 {
     return host->services->code_rate(host);

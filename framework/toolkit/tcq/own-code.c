@@ -97,17 +97,24 @@ static bool label(const jsc_tcq *q, const double *lengths, jsc_word *words)
     return labelled == count;
 }
 
-static double *search_lengths(jsc_host *host, jsc_tcq *q, jsc_word *words)
+/* Whether these lengths give a code that is decodable and meets the budget; the encoder then has
+ * it. */
+static bool adopt(jsc_host *host, jsc_tcq *q, const double *lengths, jsc_word *words)
+{
+    return label(q, lengths, words) && !jsc_tcq_realise(host, q, words) &&
+           jsc_tcq_set_lengths(q, words) <= q->budget;
+}
+
+static double *search_lengths(jsc_host *host, jsc_tcq *q, const jsc_tcq_data *data, jsc_word *words)
 {
     size_t count = word_count(q);
-    jsc_tcq_data data = jsc_tcq_data_of(host, q);
     double *candidates = JSC_NEW(host, double, CANDIDATES *count);
     double *best = candidates;
     double least = INFINITY;
     for (unsigned c = 0; c < CANDIDATES; c++) {
         double values[JSC_MOST_TCQ_LEVELS] = {0};
         double *lengths = candidates + c * count;
-        weigh(&data, word_count(q), c, values);
+        weigh(data, word_count(q), c, values);
         for (size_t i = 0; i < count; i++)
             lengths[i] = part_count(q) - 1;
         for (unsigned part = 0; part < part_count(q); part++)
@@ -115,15 +122,52 @@ static double *search_lengths(jsc_host *host, jsc_tcq *q, jsc_word *words)
         bool fresh = true;
         for (const double *old = candidates; old < lengths; old += count)
             fresh &= memcmp(old, lengths, count * sizeof *lengths) != 0;
-        if (!fresh || !label(q, lengths, words) || jsc_tcq_realise(host, q, words) ||
-            jsc_tcq_set_lengths(q, words) > q->budget)
+        if (!fresh || !adopt(host, q, lengths, words))
             continue;
-        double error = jsc_tcq_sketch(host, q, &data, values);
+        double error = jsc_tcq_sketch(host, q, data, false, values);
         best = error < least ? lengths : best;
         least = fmin(error, least);
     }
-    jsc_tcq_data_free(host, &data);
     return best;
+}
+
+static double error_with(jsc_host *host, jsc_tcq *q, const jsc_tcq_data *data, unsigned levels)
+{
+    double values[JSC_MOST_TCQ_LEVELS] = {0};
+    jsc_word *words = JSC_NEW(host, jsc_word, levels);
+    q->levels = levels;
+    jsc_tcq_build(host, q);
+    return adopt(host, q, search_lengths(host, q, data, words), words)
+               ? jsc_tcq_sketch(host, q, data, true, values)
+               : INFINITY;
+}
+
+/* A source with memory has whole blocks of rare levels, which long words cannot fit in the budget.
+ */
+const char *jsc_tcq_choose_levels(jsc_host *host, jsc_tcq *q)
+{
+    unsigned many = q->levels;
+    unsigned header = q->termination == JSC_SENT_START ? jsc_bits_to_number(q->states) : 0;
+    size_t bits = (q->budget > header ? q->budget - header : 0) / q->block;
+    unsigned few = bits && bits < 9 ? (q->states ? 2U : 1U) << bits : many;
+    double **chosen = JSC_NEW(host, double *, 1);
+    const jsc_array arrays[] = {{"level_count", 1, 1, chosen}, {0}};
+    if (!jsc_recall(host, arrays)) {
+        jsc_tcq_data data = jsc_tcq_data_of(host, q);
+        *chosen = JSC_NEW(host, double, 1);
+        **chosen = few < many && error_with(host, q, &data, few) < error_with(host, q, &data, many)
+                       ? few
+                       : many;
+        jsc_tcq_data_free(host, &data);
+    }
+    if (**chosen != few && **chosen != many)
+        return jsc_fail(host, "load",
+                        "the design has %g levels, which these keys do not give; set the keys that "
+                        "it was made with",
+                        **chosen);
+    q->levels = (unsigned)**chosen;
+    jsc_fact(host, "levels", q->levels);
+    return NULL;
 }
 
 const char *jsc_tcq_design_code(jsc_host *host, jsc_tcq *q)
@@ -132,8 +176,11 @@ const char *jsc_tcq_design_code(jsc_host *host, jsc_tcq *q)
     double **lengths = JSC_NEW(host, double *, 1);
     jsc_word *words = JSC_NEW(host, jsc_word, q->levels);
     const jsc_array arrays[] = {{"lengths", 1, word_count(q), lengths}, {0}};
-    if (!jsc_recall(host, arrays))
-        *lengths = search_lengths(host, q, words);
+    if (!jsc_recall(host, arrays)) {
+        jsc_tcq_data data = jsc_tcq_data_of(host, q);
+        *lengths = search_lengths(host, q, &data, words);
+        jsc_tcq_data_free(host, &data);
+    }
     if (!label(q, *lengths, words))
         return jsc_fail(host, "load",
                         "the design's \"lengths\" must be whole numbers from 1 to %d that a prefix "

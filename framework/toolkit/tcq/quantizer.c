@@ -135,7 +135,9 @@ const char *jsc_tcq_design(void *self, jsc_host *host)
         return failure ? failure : adopt_words(host, q);
     }
     const unsigned *words = jsc_model(host, JSC_ASSIGNMENT, 0, JSC_WORD_COUNT);
-    if ((failure = count_levels(host, q, words)))
+    bool open = !q->levels && !jsc_stage_name(host, JSC_ASSIGNMENT, 0);
+    if ((failure = count_levels(host, q, words)) ||
+        (open && (failure = jsc_tcq_choose_levels(host, q))))
         return failure;
     jsc_tcq_build(host, q);
     if (!words && (failure = jsc_tcq_design_code(host, q)))

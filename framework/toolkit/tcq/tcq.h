@@ -66,13 +66,16 @@ typedef struct {
 jsc_tcq_data jsc_tcq_data_of(jsc_host *host, const jsc_tcq *q);
 void jsc_tcq_data_free(jsc_host *host, jsc_tcq_data *data);
 
-/* Rough levels from a part of the data. Returns their squared error there. */
-double jsc_tcq_sketch(jsc_host *host, jsc_tcq *q, const jsc_tcq_data *data, double *levels);
+/* Rough levels from a part of the data. Returns their squared error there, or on the `whole`. */
+double jsc_tcq_sketch(jsc_host *host, jsc_tcq *q, const jsc_tcq_data *data, bool whole,
+                      double *levels);
 /* Sets `reconstruction` and `statistics`. */
 void jsc_tcq_train(jsc_host *host, jsc_tcq *q, const jsc_tcq_data *data);
 
 /* ---- own-code.c: a prefix code for the budget ---- */
 
+/* Lowers `levels` to as many as words of one length allow, if those do better. */
+const char *jsc_tcq_choose_levels(jsc_host *host, jsc_tcq *q);
 /* Sets `own_words`. If no code meets the budget, they are the ones that come nearest. */
 const char *jsc_tcq_design_code(jsc_host *host, jsc_tcq *q);
 

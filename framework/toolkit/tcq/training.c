@@ -234,10 +234,13 @@ static double sketch(trainer *t, double *levels, unsigned passes)
     return descend(t, levels, sketch_stride(t), passes);
 }
 
-double jsc_tcq_sketch(jsc_host *host, jsc_tcq *q, const jsc_tcq_data *data, double *levels)
+double jsc_tcq_sketch(jsc_host *host, jsc_tcq *q, const jsc_tcq_data *data, bool whole,
+                      double *levels)
 {
     trainer t = open_trainer(host, q, data);
     double error = sketch(&t, levels, 12);
+    if (whole)
+        error = pass(&t, levels, 1);
     close_trainer(&t);
     return error;
 }
