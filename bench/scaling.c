@@ -6,6 +6,9 @@
 /* Enough for the 0.2 s in which MPI starts not to count for much. */
 enum { SAMPLES = 1000000000 };
 
+/* The build prefers MPICH, whichever MPI the system does. */
+#define MPIEXEC "$(command -v mpiexec.mpich || echo mpiexec)"
+
 /* Samples a second; and the output, which the caller frees. */
 static double run_command(const char *launcher, unsigned threads, char **output)
 {
@@ -43,5 +46,5 @@ void bench_scaling(void)
     race_commands("Two threads (samples, by the clock)", "one thread", "./jscsim", "./jscsim", 2);
     if (!access("jscsim-mpi", X_OK))
         race_commands("Two MPI ranks (samples, by the clock)", "one rank",
-                      "mpiexec -n 1 ./jscsim-mpi", "mpiexec -n 2 ./jscsim-mpi", 1);
+                      MPIEXEC " -n 1 ./jscsim-mpi", MPIEXEC " -n 2 ./jscsim-mpi", 1);
 }

@@ -3,6 +3,8 @@
 # shellcheck source=tests/check.sh
 . "$(dirname "$0")/check.sh"
 
+# The build prefers MPICH, whichever MPI the system does.
+mpiexec=$(command -v mpiexec.mpich || echo mpiexec)
 short=(--set run.samples=2e5 --set run.training=1e5 --format csv)
 
 test_results_do_not_depend_on_threads_ranks_or_the_sweep() {
@@ -11,7 +13,7 @@ test_results_do_not_depend_on_threads_ranks_or_the_sweep() {
     done
     cmp 1.csv 3.csv
     cmp 1.csv 8.csv
-    mpiexec -n 3 jscsim-mpi run "$example" "${short[@]}" --threads 2 --out ranks | cmp - 1.csv
+    "$mpiexec" -n 3 jscsim-mpi run "$example" "${short[@]}" --threads 2 --out ranks | cmp - 1.csv
     cmp ranks/results.csv 1.csv
     jscsim run "$example" "${short[@]}" --set channel.snr_db=10 --set decoder.plugin=map >alone.csv
     grep -qxF "$(tail -n 1 alone.csv)" 1.csv
@@ -29,8 +31,9 @@ test_bad_usage_is_refused_with_status_2() {
     exits 2 'is a pipe or a device' timeout 20 jscsim run "$top/scenarios/speech.ini" --set source.path=pipe --out piped
     exits 2 'no source' jscsim describe source/nothing
     exits 2 'JSCSIM_ISA' env JSCSIM_ISA=sse jscsim list
-    exits 2 "no channel 'none-such'" mpiexec -n 2 jscsim-mpi run "$example" --set channel.plugin=none-such
+    exits 2 "no channel 'none-such'" "$mpiexec" -n 2 jscsim-mpi run "$example" --set channel.plugin=none-such
     [ "$(grep -c none-such err)" = 1 ]
+    exits 2 'another MPI' env OMPI_COMM_WORLD_SIZE=2 jscsim-mpi run "$example"
     exits 0 'it has no effect' jscsim check "$example" --set encoder_channel.snr_db=0
     jscsim check "$top/scenarios/behnamfar2006/figure5.ini" --set run.training=2e3 --set channel.snr_db=4 2>notes
     [ "$(grep -c 'no effect' notes)" = 0 ]
@@ -79,7 +82,7 @@ test_a_run_resumes_after_interrupts_and_kills() {
     for _ in 1 2 3; do
         stop_midway 9 env JSCSIM_ISA=scalar jscsim "${run[@]}" --threads 1
     done
-    exits 0 'going on from its checkpoint' mpiexec -n 3 jscsim-mpi "${run[@]}" --out broken
+    exits 0 'going on from its checkpoint' "$mpiexec" -n 3 jscsim-mpi "${run[@]}" --out broken
     cmp whole/results.csv broken/results.csv
 }
 

@@ -37,6 +37,22 @@ static void share_processors(void)
         omp_set_num_threads(share > 1 ? share : 1);
 }
 
+/* Under another MPI's launcher each process would take itself for the only rank, and do it all. */
+static bool wrongly_launched(int ranks)
+{
+    static const char *const sizes[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"};
+    for (size_t i = 0; ranks == 1 && i < sizeof sizes / sizeof *sizes; i++) {
+        const char *size = getenv(sizes[i]);
+        if (size && strtol(size, NULL, 10) > 1) {
+            fputs("jscsim-mpi was started by the launcher of another MPI than it was built with; "
+                  "use that one's, such as mpiexec.mpich\n",
+                  stderr);
+            return true;
+        }
+    }
+    return false;
+}
+
 int main(int count, char **arguments)
 {
     int threading = 0;
@@ -46,7 +62,10 @@ int main(int count, char **arguments)
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     share_processors();
-    int status = cli_main(count, arguments, &(jsc_cluster){(unsigned)rank, (unsigned)ranks, merge});
+    int status =
+        wrongly_launched(ranks)
+            ? JSC_BAD_INPUT
+            : cli_main(count, arguments, &(jsc_cluster){(unsigned)rank, (unsigned)ranks, merge});
     MPI_Finalize();
     return status;
 }

@@ -166,7 +166,6 @@ const char *jsc_tcq_choose_levels(jsc_host *host, jsc_tcq *q)
                         "it was made with",
                         **chosen);
     q->levels = (unsigned)**chosen;
-    jsc_fact(host, "levels", q->levels);
     return NULL;
 }
 

@@ -144,6 +144,8 @@ const char *jsc_tcq_design(void *self, jsc_host *host)
         return failure;
     if ((failure = publish_draft(host, q)) || (failure = adopt_words(host, q)))
         return failure;
+    if (open)
+        jsc_fact(host, "levels", q->levels);
     return find_levels(host, q);
 }
 
