@@ -5,6 +5,8 @@
 
 # The build prefers MPICH, whichever MPI the system does.
 mpiexec=$(command -v mpiexec.mpich || echo mpiexec)
+# The plugins of hwloc, which MPI loads if they are installed, leak memory.
+export HWLOC_PLUGINS_PATH=/nonexistent
 short=(--set run.samples=2e5 --set run.training=1e5 --format csv)
 
 test_results_do_not_depend_on_threads_ranks_or_the_sweep() {
