@@ -1,6 +1,7 @@
 #include "files.h"
 
 #include "framework/cli/output/draft.h"
+#include "framework/runtime/base/temporary.h"
 
 #include <jscsim/text.h>
 
@@ -189,28 +190,29 @@ static bool read_file(const cli_files *files, const char *path, const char *name
     return good;
 }
 
-/* Standard input is copied, since a file may have to be read twice. */
-static FILE *copy_input(void)
+/* Standard input is copied, since a file may have to be read twice. The copy has a path of its own:
+ * on the BSDs and macOS, all that open /dev/fd/N share one offset. */
+static bool copy_input(jsc_temporary *copy, jsc_error *error)
 {
-    FILE *copy = tmpfile();
+    if (!jsc_temporary_open(copy, error))
+        return false;
     char piece[4096];
-    for (size_t size = 0; copy && (size = fread(piece, 1, sizeof piece, stdin));)
-        fwrite(piece, 1, size, copy);
-    if (copy && (fflush(copy) || ferror(copy))) {
-        fclose(copy);
-        return NULL;
-    }
-    return copy;
+    for (size_t size = 0; (size = fread(piece, 1, sizeof piece, stdin));)
+        fwrite(piece, 1, size, copy->file);
+    if (!fflush(copy->file) && !ferror(copy->file))
+        return true;
+    jsc_temporary_close(copy);
+    return FAIL(error, "standard input cannot be copied to a temporary file");
 }
 
 bool cli_files_read(cli_files *files, const char *name, cli_content content, jsc_port port,
                     const char *use, jsc_values *values, jsc_error *error)
 {
     bool piped = !strcmp(name, "-") || !strcmp(name, "/dev/stdin");
-    FILE *copy = piped ? copy_input() : NULL;
-    if (piped && !copy)
-        return FAIL(error, "standard input cannot be copied to a temporary file");
-    char *path = copy ? jsc_print("/dev/fd/%d", fileno(copy)) : jsc_copy(name);
+    jsc_temporary copy = {0};
+    if (piped && !copy_input(&copy, error))
+        return false;
+    const char *path = piped ? copy.path : name;
     bool keyed = files->given.count && content != CLI_SIDE;
     bool listed = !files->model || (!keyed && files->model->is_text(path));
     /* A table of real samples is the source's to read, with its notes on what is left out. */
@@ -220,9 +222,7 @@ bool cli_files_read(cli_files *files, const char *name, cli_content content, jsc
     bool good = listed ? (amplitudes && jsc_values_read_bits_as_reals(path, values)) ||
                              jsc_values_read(path, name, port, use, values, error)
                        : read_file(files, path, name, content, port, use, values, error);
-    if (copy)
-        fclose(copy);
-    free(path);
+    jsc_temporary_close(&copy);
     return good;
 }
 
