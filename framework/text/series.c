@@ -10,6 +10,9 @@
 /* More rows than this with an odd label, or with none, are no summary. */
 enum { MOST_HELD = 32, MOST_UNLABELLED = 4 };
 enum { QUOTE = 44 };
+/* Values at the top of a column that may be settings, and the fewest below them that show the
+ * range of the data. */
+enum { MOST_SETTINGS = 8, FEWEST_TO_COMPARE = 16 };
 
 /* A value, and what a message needs to know of it. */
 typedef struct {
@@ -26,6 +29,8 @@ typedef struct {
     void *context;
     size_t count; /* of the values that were sent */
     double sum, low, high;
+    entry top[MOST_SETTINGS];
+    double low_below, high_below; /* of the values after those */
     entry last;
     bool last_is_sum;
     bool blank_starts;     /* some row of data had an empty first cell */
@@ -115,6 +120,12 @@ static bool send_value(reader *r, const entry *e)
     r->last_is_sum = r->count > 2 && shows_sum(r, e); /* 1, 2, 3 has no total */
     r->low = r->count ? fmin(r->low, e->value) : e->value;
     r->high = r->count ? fmax(r->high, e->value) : e->value;
+    if (r->count < MOST_SETTINGS)
+        r->top[r->count] = *e;
+    else {
+        r->low_below = fmin(r->low_below, e->value);
+        r->high_below = fmax(r->high_below, e->value);
+    }
     r->sum += e->value;
     r->count++;
     r->blank_starts |= !*e->label;
@@ -306,6 +317,51 @@ static bool check_thousands(reader *r)
     return true;
 }
 
+static bool is_sampling_rate(double value)
+{
+    return value >= 8000 && value <= 384000 && (fmod(value, 4000) == 0 || fmod(value, 11025) == 0);
+}
+
+/* Whether a value is unlike the `count` below it, which lie from `low` to `high`. Any is, if it is
+ * far enough outside them. A whole number need not be as far, and one that is a common sampling
+ * rate or their count only has to be clearly outside. The factors are set so that the start of a
+ * noise, a ramp or a decay is not suspected; a mistake costs only a note. */
+static bool is_like_setting(double value, size_t count, double low, double high)
+{
+    enum { FAR = 100, FAR_IF_WHOLE = 3 };
+    double distance = fmax(value - high, low - value);
+    bool whole = value > 1 && value == floor(value);
+    bool many = count >= FEWEST_TO_COMPARE;
+    if (count < 2 || distance <= 0 || (low == high && !whole))
+        return false;
+    if (many && (is_sampling_rate(value) || value == (double)count) && distance > (high - low) / 10)
+        return true;
+    return (many || whole) && distance > (many && whole ? FAR_IF_WHOLE : FAR) * (high - low);
+}
+
+/* A sampling rate above a column of small values would carry nearly all the signal's energy. The
+ * lowest such line is named, since `skip` must pass them all. */
+static void note_setting_on_top(reader *r)
+{
+    double low = r->low_below;
+    double high = r->high_below;
+    for (size_t i = r->count < MOST_SETTINGS ? r->count : MOST_SETTINGS; i--;) {
+        const entry *e = &r->top[i];
+        if (is_like_setting(e->value, r->count - i - 1, low, high)) {
+            char remedy[QUOTE] = "remove it";
+            if (e->line < r->last.line)
+                snprintf(remedy, sizeof remedy, "set skip = %zu", e->line);
+            series_note(r->s,
+                        "'%s' in line %zu is sent, but the values after it lie between %g and %g; "
+                        "if it is a setting, such as a sampling rate, %s",
+                        e->cell, e->line, low, high, remedy);
+            return;
+        }
+        low = fmin(low, e->value);
+        high = fmax(high, e->value);
+    }
+}
+
 static void note_rows_below(reader *r)
 {
     series *s = r->s;
@@ -345,6 +401,7 @@ static bool read_rows(reader *r)
     }
     if (s->message[0] || !release(r, true) || !check_thousands(r))
         return false;
+    note_setting_on_top(r);
     note_rows_below(r);
     return r->count || series_refuse(s, 0, "no row of data was found: %s", s->note);
 }
@@ -353,7 +410,8 @@ jsc_series_outcome jsc_series_read(const char *path, const char *column, size_t 
                                    jsc_take_value take, void *context, char *message)
 {
     series s = {.name = column, .skip = skip, .message = message};
-    reader r = {.s = &s, .take = take, .context = context};
+    reader r = {
+        .s = &s, .take = take, .context = context, .low_below = INFINITY, .high_below = -INFINITY};
     bool good = series_find_profile(&s, path) && series_find_layout(&s) && read_rows(&r);
     if (good)
         memcpy(message, s.note, sizeof s.note);

@@ -185,3 +185,29 @@ TEST(a_point_that_may_mark_thousands_is_never_read_in_silence)
         {"t,x\n1,980\n2,1.250\n", "x", "980 1.25"}};
     CHECK_ALL(examples);
 }
+
+#define SMALL "0.1 -0.3 0.2 0.5 -0.4 0.1 0.3 -0.2 0.4 -0.5 0.2 0.1 -0.1 0.3 0.2 -0.3"
+#define LARGE "100 -3000 20000 5 -400 1 30 -20000 4 -5 2 1 -1 3 2 -3"
+
+TEST(a_number_far_outside_the_values_below_it_gets_a_note)
+{
+    static const char *const columns[][2] = {{"48000 " SMALL, "'48000' in line 1"},
+                                             {"250 " SMALL, "set skip = 1"},
+                                             {"48000 16 " SMALL, "set skip = 2"},
+                                             {"16 " SMALL, "set skip = 1"},
+                                             {"-999.5 " SMALL, "set skip = 1"},
+                                             {"44100 " LARGE, "set skip = 1"},
+                                             {"48000 0.1 0.2 0.4", "set skip = 1"},
+                                             {"1 " SMALL, NULL},
+                                             {"16000 " LARGE, NULL},
+                                             {"64 32 16 8 4 2 1", NULL},
+                                             {"1 0 0 0 0", NULL}};
+    for (size_t i = 0; i < sizeof columns / sizeof *columns; i++) {
+        char *text = jsc_copy(columns[i][0]);
+        for (char *blank = text; (blank = strchr(blank, ' '));)
+            *blank = '\n';
+        check(&(example){text, NULL, columns[i][0], columns[i][1]});
+        free(text);
+    }
+    check(&(example){"48000 " SMALL, NULL, "48000 " SMALL, "remove it"});
+}
