@@ -33,6 +33,7 @@ static const jsc_option options[] = {
 #include <math.h>
 #include <setjmp.h>
 #include <stdio.h>
+#include <string.h>
 
 #include <jpeglib.h>
 
@@ -226,6 +227,19 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *packet, j
         out->reals[i] = *pixel_of(&p, i);
 }
 
+/* What the planes of an image are, if it is neither gray nor RGB. */
+static const char *kind_of_planes(const jsc_image_shape *shape, const jsc_recording *recording)
+{
+    const char *kind = recording->extension ? recording->extension : "";
+    if (shape->planes > 4)
+        return "a stack of images, or spectral bands";
+    if (!strcmp(kind, "npy") || !strcmp(kind, "npz") || !strcmp(kind, "mat"))
+        return "a stack of images, or one with transparency";
+    return shape->planes == 4 && (!strcmp(kind, "tif") || !strcmp(kind, "jpg"))
+               ? "CMYK, or RGB and an alpha plane"
+               : "the last is an alpha plane";
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     jpeg_quantizer *q = self;
@@ -234,11 +248,23 @@ static const char *design(void *self, jsc_host *host)
     if (!shape || !recording)
         return jsc_fail(host, NULL, "it needs an image, and %s gives none; for a stream, use ectcq",
                         jsc_stage_name(host, JSC_SOURCE, 0));
+    if (!recording->peak)
+        return jsc_fail(host, NULL,
+                        "it needs an 8-bit image, and these pixels are floating-point numbers, or "
+                        "signed or wide integers, with no set range; scale them to 0 to 255, and "
+                        "save them as uint8");
     if (recording->peak != MAXJSAMPLE)
-        return jsc_fail(host, NULL, "it needs an 8-bit image, and these pixels run from 0 to %g",
+        return jsc_fail(host, NULL,
+                        "it needs an 8-bit image, and these pixels run from 0 to %g; scale them to "
+                        "0 to 255, and save them with 8 bits (uint8)",
                         recording->peak);
     if (shape->planes != 1 && shape->planes != 3)
-        return jsc_fail(host, NULL, "JPEG has no alpha plane; save the image as gray or RGB");
+        return jsc_fail(host, NULL,
+                        "it needs one gray or RGB image, and this file has %zu planes of %zu rows "
+                        "and %zu columns (%s); set `column` in [source] to pick one, or save a "
+                        "single gray or RGB image",
+                        (size_t)shape->planes, shape->height, shape->width,
+                        kind_of_planes(shape, recording));
     if (jsc_max(shape->width, shape->height) > JPEG_MAX_DIMENSION)
         return jsc_fail(host, NULL, "JPEG takes up to %ld pixels a side", JPEG_MAX_DIMENSION);
     q->shape = *shape;
