@@ -24,8 +24,9 @@ objects_of = $(patsubst %.c,%.lo,$(filter-out %-kernels.c,$(1))) \
 	$(call kernel_objects,$(filter %-kernels.c,$(1)))
 families = $(call objects_of,$(call sources_under,$(patsubst %,plugins/families/%/*.c,$(1))))
 optional_cflags = $(SNDFILE_CFLAGS) $(PNG_CFLAGS) $(JPEG_CFLAGS) $(TIFF_CFLAGS) $(MATIO_CFLAGS) \
-	$(ZIP_CFLAGS)
-optional_libs = $(SNDFILE_LIBS) $(PNG_LIBS) $(JPEG_LIBS) $(TIFF_LIBS) $(MATIO_LIBS) $(ZIP_LIBS)
+	$(ZIP_CFLAGS) $(WEBP_CFLAGS) $(HDF5_CFLAGS)
+optional_libs = $(SNDFILE_LIBS) $(PNG_LIBS) $(JPEG_LIBS) $(TIFF_LIBS) $(MATIO_LIBS) $(ZIP_LIBS) \
+	$(WEBP_LIBS) $(HDF5_LIBS)
 plugins/families/%.lo: plugins/families/%.c config.status
 	$(compile_object) $(optional_cflags) $(EXTENSION_CPPFLAGS) -fvisibility=hidden
 

@@ -92,13 +92,17 @@ static void add_example(const jsc_library *library, const jsc_plugin *original, 
  */
 static char *packages_for(const new_files *files)
 {
-    static const char *const libraries[][2] = {{"#include <gsl/", "gsl"},
-                                               {"HAVE_SNDFILE", "sndfile:HAVE_SNDFILE"},
-                                               {"HAVE_PNG", "libpng:HAVE_PNG"},
-                                               {"HAVE_JPEG", "libjpeg:HAVE_JPEG"},
-                                               {"HAVE_TIFF", "libtiff-4:HAVE_TIFF"},
-                                               {"HAVE_MATIO", "matio:HAVE_MATIO zlib:HAVE_ZLIB"},
-                                               {"HAVE_ZIP", "libzip:HAVE_ZIP"}};
+    static const char *const libraries[][2] = {
+        {"#include <gsl/", "gsl"},
+        {"HAVE_SNDFILE", "sndfile:HAVE_SNDFILE"},
+        {"HAVE_PNG", "libpng:HAVE_PNG"},
+        {"HAVE_JPEG", "libjpeg:HAVE_JPEG"},
+        {"HAVE_TIFF", "libtiff-4:HAVE_TIFF"},
+        {"HAVE_WEBP", "libwebp:HAVE_WEBP"},
+        {"HAVE_WEBP", "libwebpdemux:HAVE_WEBP libwebpmux:HAVE_WEBP"},
+        {"HAVE_HDF5", "hdf5:HAVE_HDF5"},
+        {"HAVE_MATIO", "matio:HAVE_MATIO zlib:HAVE_ZLIB"},
+        {"HAVE_ZIP", "libzip:HAVE_ZIP"}};
     char *needed = jsc_copy("PACKAGES = jscsim");
     char *optional = jsc_copy("OPTIONAL =");
     for (size_t i = 0; i < sizeof libraries / sizeof *libraries; i++) {

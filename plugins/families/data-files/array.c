@@ -123,7 +123,10 @@ static bool find_axes(data_file *data)
             axes[count++] = (int)axis;
         }
     if (count > 3)
-        return data_refuse(data, "the array has %u dimensions; save it with up to three", count);
+        return data_refuse(data,
+                           "the array has %u dimensions, as a stack of colour images has; save one "
+                           "image, or an array of up to three dimensions",
+                           count);
     if (count < 2)
         set_axes(array, axes[0], -1, -1);
     else if (count == 3 && has_planes_last(array, lengths[0], lengths[2]))
@@ -175,6 +178,10 @@ static void note_reading(data_file *data, const path *walk)
     else if (planes > 1)
         data_note(data, "the array is taken for %" PRIu64 " channels, sent one after another",
                   planes);
+    if (data->width && planes > MOST_COLOURS && planes == data->height && planes != data->width &&
+        !data->array.column_major)
+        data_note(data, "if it is %zu square images along its last axis, make that axis the first",
+                  data->width);
     if (data->width && !data->peak)
         data_note(data,
                   "only pixels of uint8, uint16 or bool have a set range, so there is no PSNR");

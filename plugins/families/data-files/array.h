@@ -56,6 +56,8 @@ typedef struct {
     bool found;
     const char *flaw;
     char names[240];
+    char unread[DATA_NAME];  /* of the other variables, the likeliest to hold samples */
+    const char *unread_kind; /* what that is; or NULL */
 } data_choice;
 
 /* `flaw` is NULL for an array of numbers, and otherwise says what it is, such as "text". Returns
@@ -79,8 +81,19 @@ const char *data_raw_type(const char *name, bool is_extension, data_element *typ
 
 /* 4, 5 (as versions 6 and 7 are too) or 73 for a MATLAB file that begins so; else 0. */
 unsigned data_mat_version(const unsigned char *head, size_t size);
-/* Refuses a MATLAB file that is cut, inconsistent or too large. */
-bool data_mat_check(data_file *data, FILE *file, unsigned version);
+/* Refuses a MATLAB file of version 4 or 5 that is cut, inconsistent or too large. If it passes only
+ * because the known faults of Octave's `save` are forgiven, it sets `needs_mending`. */
+bool data_mat_check(data_file *data, FILE *file, unsigned version, bool *needs_mending);
+/* Copies such a file without those faults, and without compression. */
+bool data_mat_mend(data_file *data, FILE *file, FILE *copy);
+bool data_mat_read_hdf5(data_file *data);
+
+/* What a MATLAB variable may be instead of an array of numbers. */
+#define DATA_MAT_TEXT "text"
+#define DATA_MAT_CELLS "a cell array"
+#define DATA_MAT_STRUCTURES "an array of structures"
+#define DATA_MAT_SPARSE "sparse, not full"
+#define DATA_MAT_OBJECT "an object (such as a table or a timeseries), whose contents are not read"
 
 #pragma GCC visibility pop
 

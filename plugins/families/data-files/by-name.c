@@ -21,7 +21,8 @@ static const data_format *named_format(const char *extension)
         {"mat", &data_mat},  {"png", &data_png},    {"jpg", &data_jpeg},  {"jpeg", &data_jpeg},
         {"pgm", &data_pnm},  {"ppm", &data_pnm},    {"tif", &data_tiff},  {"tiff", &data_tiff},
         {"bmp", &data_bmp},  {"wav", &data_audio},  {"aif", &data_audio}, {"aiff", &data_audio},
-        {"au", &data_audio}, {"flac", &data_audio}, {"ogg", &data_audio}, {"mp3", &data_audio}};
+        {"au", &data_audio}, {"flac", &data_audio}, {"ogg", &data_audio}, {"mp3", &data_audio},
+        {"pbm", &data_pbm},  {"webp", &data_webp}};
     for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
         if (!strcasecmp(extension, kinds[i].extension))
             return kinds[i].format;
@@ -84,6 +85,10 @@ static bool can_hold(const data_format *format, const data_file *like)
         return like->peak == 0 || ldexp(1, ilogb(like->peak) + 1) == like->peak + 1;
     if (format == &data_png)
         return like->planes <= 4 && (bytes || like->peak == UINT16_MAX);
+    if (format == &data_pbm)
+        return like->planes == 1 && like->peak == 1;
+    if (format == &data_webp)
+        return bytes && (like->planes == 3 || like->planes == 4);
     if (format == &data_pnm)
         return gray_or_rgb && like->peak > 0;
     return bytes && (gray_or_rgb || (format == &data_bmp && like->planes == 4));

@@ -1,5 +1,5 @@
 /* One column of a CSV or text file. */
-#include "format.h"
+#include "octave.h"
 
 #include <string.h>
 #include <strings.h>
@@ -17,10 +17,16 @@ static bool read_text(data_file *data, FILE *file)
     char message[JSC_TEXT_MESSAGE];
     const char *dot = strrchr(data->path, '.');
     data->extension = dot && !strcasecmp(dot, ".csv") ? "csv" : "txt";
+    data_octave octave;
+    if (!data_octave_inspect(data, &octave))
+        return false;
+    if (octave.is_range)
+        return data_octave_put_range(data, &octave);
+    size_t skip = octave.skip > data->skip ? octave.skip : data->skip;
     if (!data_begin(data, 1, NULL))
         return false;
     jsc_series_outcome outcome =
-        jsc_series_read(data->path, data->column, data->skip, take_value, data, message);
+        jsc_series_read(data->path, data->column, skip, take_value, data, message);
     data->column_at_fault = outcome == JSC_SERIES_NO_COLUMN;
     /* data_put() leaves a message of its own, which has the cause. */
     if (!data->message[0])

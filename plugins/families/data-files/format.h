@@ -4,6 +4,8 @@
 
 #include "data.h"
 
+#include <limits.h>
+
 /* GNU's faster forms, for a stream that only one thread uses. */
 #ifndef HAVE_FREAD_UNLOCKED
 #undef fread_unlocked
@@ -24,7 +26,7 @@ struct data_format {
 };
 
 extern const data_format data_audio, data_png, data_jpeg, data_pnm, data_npy, data_text;
-extern const data_format data_tiff, data_bmp, data_npz, data_mat, data_raw;
+extern const data_format data_tiff, data_bmp, data_npz, data_mat, data_raw, data_pbm, data_webp;
 
 /* ---- Reading. Each returns false if the file is refused. ---- */
 
@@ -71,6 +73,8 @@ bool data_bytes_at(FILE *file, uint64_t offset, void *bytes, size_t size);
 
 /* A temporary file without a name, or NULL. */
 FILE *data_temporary(void);
+/* One with a name, for a library that opens files itself. The caller unlinks it. */
+FILE *data_named_temporary(char name[PATH_MAX]);
 bool data_pread(FILE *spool, uint64_t first, size_t count, float *out);
 
 /* ---- Writing. Samples that were not given are 0. ---- */

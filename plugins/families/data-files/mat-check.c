@@ -5,7 +5,11 @@
  * The layout is that of MathWorks, "MAT-File Format". In version 5, a header of 128 bytes is
  * followed by elements: a type, a size, and the content, padded to 8 bytes. A compressed element
  * holds one matrix. A matrix holds its flags, its dimensions and its name, and then its real and
- * imaginary parts, or more matrices. */
+ * imaginary parts, or more matrices.
+ *
+ * Octave departs from that in two ways. It overstates by 4 bytes the size of a character matrix of
+ * 3 or 4 bytes, and so of all that holds it; and it gives a sparse logical matrix the class uint8.
+ * The same walk through the file can write a copy in which both are mended. */
 #include "array.h"
 
 #include <ctype.h>
@@ -71,6 +75,9 @@ typedef struct {
     z_stream zlib;
     unsigned char input[DATA_PIECE];
     double values, bytes, arrays; /* so far, in the whole file */
+    uint64_t overstated;          /* bytes that the sizes so far count, but the file lacks */
+    bool misclassed;              /* some sparse matrix has the class of a full one */
+    FILE *copy;                   /* gets all that is taken; or NULL */
 } reader;
 
 typedef struct {
@@ -108,17 +115,30 @@ static bool take(reader *in, unsigned char *bytes, uint64_t size, uint64_t *left
     if (size > *left)
         return refuse_damage(in, "an element is larger than the variable that holds it");
     *left -= size;
-    if (!in->compressed)
-        return (bytes ? fread(bytes, 1, size, in->file) == size
-                      : !fseeko(in->file, (off_t)size, SEEK_CUR)) ||
+    if (!in->compressed && !in->copy && !bytes)
+        return !fseeko(in->file, (off_t)size, SEEK_CUR) ||
                refuse_damage(in, "a variable ends early");
     for (size_t piece = 0; size; size -= piece) {
         unsigned char unused[4 * DATA_PIECE];
         piece = data_at_most(size, sizeof unused);
-        if (unpack(in, bytes ? bytes : unused, piece) != piece)
-            return refuse_damage(in, "a variable cannot be unpacked");
+        unsigned char *into = bytes ? bytes : unused;
+        if ((in->compressed ? unpack(in, into, piece) : fread(into, 1, piece, in->file)) != piece)
+            return refuse_damage(in, in->compressed ? "a variable cannot be unpacked"
+                                                    : "a variable ends early");
+        if (in->copy)
+            fwrite(into, 1, piece, in->copy);
     }
     return true;
+}
+
+/* Replaces an integer of 4 bytes in the copy. */
+static void mend(reader *in, off_t at, uint64_t value)
+{
+    if (!in->copy || fseeko(in->copy, at, SEEK_SET))
+        return;
+    for (unsigned i = 0; i < 4; i++)
+        putc((int)(value >> 8 * (in->big_endian ? 3 - i : i) & UINT8_MAX), in->copy);
+    fseeko(in->copy, 0, SEEK_END);
 }
 
 static bool take_tag(reader *in, tag *out, uint64_t *left)
@@ -172,11 +192,18 @@ static bool skip_element(reader *in, tag *element, uint64_t *left)
     return take_tag(in, element, left) && take_content(in, element, NULL, 0, left);
 }
 
-static bool check_numbers(reader *in, double count, unsigned parts, uint64_t *left)
+/* `start` is where the matrix's content starts in the copy. */
+static bool check_numbers(reader *in, double count, uint64_t flags, off_t start, uint64_t *left)
 {
-    for (tag element; parts; parts--) {
+    for (unsigned parts = flags & MAT_F_COMPLEX ? 2 : 1; parts; parts--) {
+        tag element;
         if (!skip_element(in, &element, left))
             return false;
+        if (flags & MAT_F_LOGICAL && element.type == MAT_T_INT32 && *left >= TAG) { /* indices */
+            in->misclassed = true;
+            mend(in, start + TAG, (flags & ~(uint64_t)UINT8_MAX) | MAT_C_SPARSE);
+            return true;
+        }
         size_t size = element.type <= MAT_T_UINT64 ? Mat_SizeOf((enum matio_types)element.type) : 0;
         if ((count > 0 && !size) || count * (double)size != element.size)
             return refuse_damage(in, "an array does not have as many values as its dimensions say");
@@ -221,7 +248,20 @@ static bool check_members(reader *in, double expected, uint64_t left, unsigned d
     return take(in, NULL, left, &left);
 }
 
-static bool check_matrix(reader *in, uint64_t left, unsigned depth)
+static bool check_text(reader *in, uint64_t *left)
+{
+    enum { EXCESS = 4 };
+    tag characters;
+    if (*left != TAG + EXCESS)
+        return true;
+    if (!skip_element(in, &characters, left))
+        return false;
+    in->overstated += *left;
+    *left = 0;
+    return true;
+}
+
+static bool check_content(reader *in, uint64_t left, off_t start, unsigned depth)
 {
     uint64_t flags = 0;
     uint64_t rows = 0;
@@ -252,8 +292,20 @@ static bool check_matrix(reader *in, uint64_t left, unsigned depth)
     bool numeric = class >= MAT_C_DOUBLE && class <= MAT_C_UINT64;
     in->values += numeric || class == MAT_C_CHAR ? count * parts : 0;
     return data_expect_in_memory(in->data, in->values) &&
-           (!numeric || check_numbers(in, count, parts, &left)) &&
-           check_members(in, -1, left, depth);
+           (!numeric || check_numbers(in, count, flags, start, &left)) &&
+           (class != MAT_C_CHAR || check_text(in, &left)) && check_members(in, -1, left, depth);
+}
+
+/* Its tag has been taken, and states the size `left`. */
+static bool check_matrix(reader *in, uint64_t left, unsigned depth)
+{
+    off_t start = in->copy ? ftello(in->copy) : 0;
+    uint64_t before = in->overstated;
+    if (!check_content(in, left, start, depth))
+        return false;
+    if (in->overstated > before)
+        mend(in, start - TAG / 2, left - (in->overstated - before));
+    return true;
 }
 
 static bool check_compressed(reader *in, uint64_t size)
@@ -281,18 +333,24 @@ static bool check_version_5(reader *in, uint64_t size)
 {
     unsigned char header[HEADER];
     in->big_endian = data_bytes_at(in->file, 0, header, HEADER) && header[126] == 'M';
+    if (in->copy)
+        fwrite(header, 1, HEADER, in->copy);
     for (uint64_t at = HEADER; at < size;) {
         if (!data_bytes_at(in->file, at, header, TAG))
             return refuse_damage(in, "a variable ends early");
         uint64_t type = data_integer(header, 4, in->big_endian);
         uint64_t length = data_integer(header + 4, 4, in->big_endian);
-        if ((at += TAG + length) > size)
-            return refuse_damage(in, "a variable ends early");
+        uint64_t before = in->overstated;
         in->compressed = type == MAT_T_COMPRESSED;
         if (!in->compressed && type != MAT_T_MATRIX)
             return refuse_damage(in, "a variable is no array");
+        if (in->copy && !in->compressed)
+            fwrite(header, 1, TAG, in->copy);
         if (in->compressed ? !check_compressed(in, length) : !check_matrix(in, length, 0))
             return false;
+        at += TAG + length - (in->compressed ? 0 : in->overstated - before);
+        if (at > size)
+            return refuse_damage(in, "a variable ends early");
     }
     return true;
 }
@@ -310,12 +368,18 @@ static bool check_version_4(reader *in, uint64_t size)
     return true;
 }
 
-bool data_mat_check(data_file *data, FILE *file, unsigned version)
+bool data_mat_check(data_file *data, FILE *file, unsigned version, bool *needs_mending)
 {
     reader in = {.data = data, .file = file};
     uint64_t size = data_file_size(file);
-    if (version == 4)
-        return check_version_4(&in, size);
-    return version != 5 || check_version_5(&in, size); /* HDF5 checks version 7.3 itself */
+    bool good = version == 4 ? check_version_4(&in, size) : check_version_5(&in, size);
+    *needs_mending = in.overstated || in.misclassed;
+    return good;
+}
+
+bool data_mat_mend(data_file *data, FILE *file, FILE *copy)
+{
+    return check_version_5(&(reader){.data = data, .file = file, .copy = copy},
+                           data_file_size(file));
 }
 #endif

@@ -1,5 +1,5 @@
-/* MATLAB files of versions 4 to 7.3, through matio: one array of numbers, which may be a field of a
- * structure, as `s.x`. */
+/* MATLAB files of versions 4 to 7, through matio: one array of numbers, which may be a field of a
+ * structure, as `s.x`. Version 7.3 is read in mat-hdf5.c. */
 #include "array.h"
 
 #ifdef HAVE_MATIO
@@ -7,6 +7,7 @@
 #include <matio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 static const struct {
     enum matio_classes class;
@@ -30,18 +31,20 @@ static const char *describe(const matvar_t *variable, data_array *array)
         row++;
     switch (variable->class_type) {
     case MAT_C_CHAR:
-        return "text";
+        return DATA_MAT_TEXT;
     case MAT_C_CELL:
-        return "a cell array";
+        return DATA_MAT_CELLS;
     case MAT_C_STRUCT:
-        return "an array of structures";
+        return DATA_MAT_STRUCTURES;
     case MAT_C_SPARSE:
-        return "sparse, not full";
+        return DATA_MAT_SPARSE;
+    case MAT_C_EMPTY:
+        return "empty";
     default:
         break;
     }
     if (row == CLASSES || !variable->dims || variable->rank > DATA_MOST_AXES)
-        return "an object or empty";
+        return DATA_MAT_OBJECT;
     array->type = (data_element){classes[row].kind, classes[row].size, data_host_is_big_endian(),
                                  variable->isComplex};
     if (variable->isLogical && variable->class_type == MAT_C_UINT8)
@@ -104,9 +107,12 @@ static bool read_variable(data_file *data, mat_t *mat)
     matvar_t *owner = NULL; /* the variable that the chosen array is, or is a field of */
     matvar_t *chosen = NULL;
     for (matvar_t *next = NULL; (next = Mat_VarReadNextInfo(mat));) {
-        /* MATLAB keeps the contents of objects in a variable without a name. */
-        matvar_t *better =
-            next->name && *next->name ? offer(data, &choice, next, next->name) : NULL;
+        /* MATLAB keeps the contents of objects in a variable without a name. Of the objects
+         * themselves, matio gives no name if they are of the newer kind. */
+        const char *name = next->name && *next->name ? next->name : NULL;
+        if (!name && next->class_type == MAT_C_OPAQUE)
+            name = "<object>";
+        matvar_t *better = name ? offer(data, &choice, next, name) : NULL;
         Mat_VarFree(better ? owner : next);
         owner = better ? next : owner;
         chosen = better ? better : chosen;
@@ -116,25 +122,34 @@ static bool read_variable(data_file *data, mat_t *mat)
     return good;
 }
 
+static mat_t *open_mended(data_file *data, FILE *file)
+{
+    char name[PATH_MAX];
+    FILE *copy = data_named_temporary(name);
+    bool good = copy && data_mat_mend(data, file, copy) && !fflush(copy) && !ferror(copy);
+    if (!good && !data->message[0])
+        data_refuse(data, "its temporary copy cannot be written: %s; set TMPDIR", strerror(errno));
+    mat_t *mat = good ? Mat_Open(name, MAT_ACC_RDONLY) : NULL;
+    if (copy) {
+        unlink(name);
+        fclose(copy);
+    }
+    return mat;
+}
+
 static bool read_mat(data_file *data, FILE *file)
 {
     unsigned char head[128];
     unsigned version = data_mat_version(head, fread(head, 1, sizeof head, file));
-    if (!data_mat_check(data, file, version))
-        return false;
-    if (version == 73) /* otherwise HDF5 prints its errors */
-        Mat_LogInitFunc(NULL, NULL);
-    mat_t *mat = Mat_Open(data->path, MAT_ACC_RDONLY);
-    size_t variables = 0;
-    if (version == 73 && (!mat || !Mat_GetDir(mat, &variables) || Mat_Rewind(mat))) {
-        Mat_Close(mat);
-        return data_refuse(data,
-                           "matio finds no variable in this file of version 7.3: it is empty or "
-                           "incomplete, or matio was built without HDF5; save it with -v7");
-    }
-    if (!mat)
-        return data_refuse(data, "matio cannot open this MATLAB file");
     data->extension = "mat";
+    if (version == 73)
+        return data_mat_read_hdf5(data);
+    bool needs_mending = false;
+    if (!data_mat_check(data, file, version, &needs_mending))
+        return false;
+    mat_t *mat = needs_mending ? open_mended(data, file) : Mat_Open(data->path, MAT_ACC_RDONLY);
+    if (!mat)
+        return !data->message[0] && data_refuse(data, "matio cannot open this MATLAB file");
     bool good = read_variable(data, mat);
     Mat_Close(mat);
     return good;
@@ -163,15 +178,17 @@ static matvar_t *wrap(const char *name, const data_array *array, mat_complex_spl
 static bool save(matvar_t *variable, FILE *file)
 {
     char piece[DATA_PIECE];
-    FILE *temporary = data_temporary();
+    char name[PATH_MAX];
+    FILE *temporary = data_named_temporary(name);
     if (!temporary)
         return false;
-    snprintf(piece, sizeof piece, "/dev/fd/%d", fileno(temporary));
     /* The usual header holds the time of day. */
-    mat_t *mat = Mat_CreateVer(piece, "MATLAB 5.0 MAT-file", MAT_FT_MAT5);
+    mat_t *mat = Mat_CreateVer(name, "MATLAB 5.0 MAT-file", MAT_FT_MAT5);
+    unlink(name);
     bool good = mat && !Mat_VarWrite(mat, variable, MAT_COMPRESSION_NONE);
     good = mat && !Mat_Close(mat) && good && data_file_size(temporary) > 128 + variable->nbytes &&
-           data_mat_check(&(data_file){.path = "", .most = DATA_MOST_SAMPLES}, temporary, 5);
+           data_mat_check(&(data_file){.path = "", .most = DATA_MOST_SAMPLES}, temporary, 5,
+                          &(bool){false});
     rewind(temporary);
     for (size_t size = 0; good && (size = fread(piece, 1, sizeof piece, temporary));)
         fwrite(piece, 1, size, file);

@@ -139,6 +139,8 @@ static const data_format *declared_format(const unsigned char *head, size_t size
                  {"PK\5\6", &data_npz},  {"RIFF", &data_audio},    {"RIFX", &data_audio},
                  {"RF64", &data_audio},  {"FORM", &data_audio},    {"fLaC", &data_audio},
                  {"OggS", &data_audio}};
+    if (size > 8 && begins(head, size, "RIFF") && begins(head + 8, size - 8, "WEBPVP8"))
+        return &data_webp;
     for (size_t i = 0; i < sizeof marks / sizeof *marks; i++)
         if (begins(head, size, marks[i].magic) &&
             (marks[i].format != &data_audio || !is_text(head, size)))
@@ -149,7 +151,9 @@ static const data_format *declared_format(const unsigned char *head, size_t size
         return &data_tiff;
     if (is_bmp(head, size))
         return &data_bmp;
-    return is_pnm(head, size) ? &data_pnm : NULL;
+    if (!is_pnm(head, size))
+        return NULL;
+    return head[1] == '1' || head[1] == '4' ? &data_pbm : &data_pnm;
 }
 
 static const data_format *format_of(const char *path, const unsigned char *head, size_t size)
@@ -174,7 +178,6 @@ static const char *foreign_kind(const unsigned char *head, size_t size)
                  {0, "\xd0\xcf\x11\xe0", "a workbook; save it as CSV"},
                  {0, "\x89HDF", "an HDF5 file; save the array as .mat or .npy"},
                  {0, "GIF8", "a GIF image; convert it to PNG"},
-                 {8, "WEBPVP8", "a WebP image; convert it to PNG"},
                  {4, "ftyp", "an MP4, M4A or HEIF file; convert it to WAV or PNG"}};
     for (size_t i = 0; i < sizeof kinds / sizeof *kinds; i++)
         if (size > kinds[i].offset &&
@@ -183,20 +186,7 @@ static const char *foreign_kind(const unsigned char *head, size_t size)
     return NULL;
 }
 
-/* Octave's `save` writes text unless told otherwise. As a table, its variables would run together.
- */
-static bool has_octave_variables(FILE *file)
-{
-    char line[256];
-    unsigned names = 0;
-    bool octave = fgets(line, sizeof line, file) && !strncmp(line, "# Created by Octave", 19);
-    while (octave && names < 2 && fgets(line, sizeof line, file))
-        names += !strncmp(line, "# name: ", 8);
-    rewind(file);
-    return names > 1;
-}
-
-static bool find_format(data_file *data, FILE *file, const unsigned char *head, size_t size)
+static bool find_format(data_file *data, const unsigned char *head, size_t size)
 {
     if (data->raw && (declared_format(head, size) || is_lines_of_numbers(head, size)))
         return data_refuse(data, "this file has a header or is text, and `format` is for raw "
@@ -204,9 +194,6 @@ static bool find_format(data_file *data, FILE *file, const unsigned char *head, 
     data->format = data->raw ? &data_raw : format_of(data->path, head, size);
     if (data->format == &data_audio && foreign_kind(head, size))
         return data_refuse(data, "this is %s", foreign_kind(head, size));
-    if (data->format == &data_text && has_octave_variables(file))
-        return data_refuse(data, "these are several variables in Octave's text format; write them "
-                                 "with save -v7");
     return true;
 }
 
@@ -233,7 +220,7 @@ static bool read_file(data_file *data, FILE *file)
         return data_refuse(data, "cannot be read: %s", strerror(errno));
     if (!size)
         return data_refuse(data, "the file is empty");
-    if (!find_format(data, file, head, size) || !data->format->read(data, file))
+    if (!find_format(data, head, size) || !data->format->read(data, file))
         return false;
     return data->points ? check_range(data) : data_refuse(data, "it holds no samples");
 }

@@ -1,4 +1,5 @@
-/* PGM and PPM images, plain (P2, P3) and raw (P5, P6). */
+/* PBM, PGM and PPM images, plain (P1, P2, P3) and raw (P4, P5, P6). A PBM bitmap stores 1 for
+ * black; it is inverted, so that 0 is black as in every other image. */
 #include "format.h"
 
 #include <ctype.h>
@@ -35,12 +36,30 @@ static long next_value(const data_file *data, FILE *file, bool plain)
     return low < 0 ? -1 : high * 256 + low;
 }
 
+/* Plain bits need no blanks between them. Raw ones are packed, with the high bit first, and each
+ * row starts a new byte, which is kept in `byte`. */
+static long next_bit(FILE *file, bool plain, size_t x, int *byte)
+{
+    if (plain) {
+        int c = next_character(file);
+        while (isspace(c))
+            c = next_character(file);
+        return c == '0' || c == '1' ? c == '0' : -1;
+    }
+    if (x % 8 == 0)
+        *byte = getc_unlocked(file);
+    return *byte == EOF ? -1 : !(*byte & 0x80 >> x % 8);
+}
+
 static bool read_pixels(data_file *data, FILE *file, bool plain)
 {
+    int byte = 0;
     for (size_t i = 0; i < data->width * data->height; i++) {
         double pixel[3];
         for (unsigned p = 0; p < data->stored_planes; p++) {
-            pixel[p] = (double)next_value(data, file, plain);
+            pixel[p] =
+                (double)(data->format == &data_pbm ? next_bit(file, plain, i % data->width, &byte)
+                                                   : next_value(data, file, plain));
             if (pixel[p] < 0)
                 return data_refuse(data, "the image is truncated or damaged at pixel %zu", i + 1);
             if (pixel[p] > data->peak)
@@ -65,18 +84,19 @@ static bool read_pixels(data_file *data, FILE *file, bool plain)
 static bool read_pnm(data_file *data, FILE *file)
 {
     char magic[2] = "";
-    if (fread(magic, 1, 2, file) != 2 || magic[1] == '1' || magic[1] == '4')
-        return data_refuse(data, "this is a PBM bitmap; convert it to PGM or PNG");
+    if (fread(magic, 1, 2, file) != 2)
+        return data_refuse(data, "the image's header is truncated");
+    bool bitmap = data->format == &data_pbm;
     unsigned planes = magic[1] == '3' || magic[1] == '6' ? 3 : 1;
     long width = next_number(file, &data->encoding);
     long height = next_number(file, &data->encoding);
-    long peak = next_number(file, &data->encoding);
+    long peak = bitmap ? 1 : next_number(file, &data->encoding);
     if (width < 0 || height < 0 || peak < 1 || peak > 65535)
-        return data_refuse(data, "the image's header is truncated or damaged: it needs a width, a "
-                                 "height, and a maximum from 1 to 65535");
+        return data_refuse(data, "the image's header is truncated or damaged: it needs a width%s",
+                           bitmap ? " and a height" : ", a height, and a maximum from 1 to 65535");
     if (!data_begin_image(data, (size_t)width, (size_t)height, planes, (unsigned)peak))
         return false;
-    data->extension = data->planes == 1 ? "pgm" : "ppm";
+    data->extension = bitmap ? "pbm" : data->planes == 1 ? "pgm" : "ppm";
     return read_pixels(data, file, magic[1] < '4');
 }
 
@@ -90,4 +110,21 @@ static const char *write_pnm(const data_file *like, data_writer *from, uint64_t 
     return NULL;
 }
 
+static const char *write_pbm(const data_file *like, data_writer *from, uint64_t points, FILE *file)
+{
+    (void)points;
+    fprintf(file, "P4\n%zu %zu\n", like->width, like->height);
+    for (size_t y = 0; y < like->height && !ferror(file); y++) {
+        const unsigned char *row = data_take_row(from);
+        for (size_t left = 0; left < like->width; left += 8) {
+            int byte = 0;
+            for (size_t x = left; x < left + 8; x++)
+                byte = byte << 1 | (x < like->width && !row[x]);
+            putc(byte, file);
+        }
+    }
+    return NULL;
+}
+
+const data_format data_pbm = {read_pnm, write_pbm};
 const data_format data_pnm = {read_pnm, write_pnm};

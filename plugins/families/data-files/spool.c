@@ -4,25 +4,33 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <limits.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-FILE *data_temporary(void)
+FILE *data_named_temporary(char name[PATH_MAX])
 {
     const char *folder = getenv("TMPDIR");
-    char name[PATH_MAX];
-    snprintf(name, sizeof name, "%s/jscsim-XXXXXX", folder && *folder ? folder : "/tmp");
+    snprintf(name, PATH_MAX, "%s/jscsim-XXXXXX", folder && *folder ? folder : "/tmp");
     int descriptor = mkstemp(name);
     if (descriptor < 0)
         return NULL;
-    unlink(name);
     fcntl(descriptor, F_SETFD, FD_CLOEXEC);
     FILE *file = fdopen(descriptor, "w+b");
-    if (!file)
+    if (!file) {
         close(descriptor);
+        unlink(name);
+    }
+    return file;
+}
+
+FILE *data_temporary(void)
+{
+    char name[PATH_MAX];
+    FILE *file = data_named_temporary(name);
+    if (file)
+        unlink(name);
     return file;
 }
 

@@ -1,10 +1,7 @@
 /* TIFF images, through libtiff: in strips or tiles, of integers or floats, with any number of
- * planes. A palette is looked up, and an image whose 0 is white is inverted. */
+ * planes. A palette is looked up, an image whose 0 is white is inverted, and YCbCr becomes RGB. */
 #include "array.h"
-
-#ifdef HAVE_TIFF
-#include <tiffio.h>
-#endif
+#include "tiff-choice.h"
 
 /* Before release 4.5, libtiff has only one error handler for the whole process. */
 #if defined HAVE_TIFF && TIFFLIB_VERSION >= 20221213
@@ -26,6 +23,7 @@ typedef struct {
     data_element type;                  /* of a sample, once it fills whole bytes */
     bool tiled, separate;               /* `separate`: each plane has blocks of its own */
     uint32_t block_width, block_height; /* of a strip or a tile */
+    bool ycbcr;                         /* its blocks are decoded to YCbCr, not to RGB */
     const uint16_t *palette[3];
     unsigned palette_shift, planes;
 } layout;
@@ -154,8 +152,9 @@ static bool find_colours(TIFF *tiff, layout *image)
     case PHOTOMETRIC_PALETTE:
         return find_palette(tiff, image);
     case PHOTOMETRIC_YCBCR:
-        return image->compression == COMPRESSION_JPEG && !image->separate &&
-               TIFFSetField(tiff, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
+        image->ycbcr = image->compression != COMPRESSION_JPEG || image->separate;
+        return image->ycbcr ? image->samples == 3 && image->bits == 8 && image->type.kind == 'u'
+                            : TIFFSetField(tiff, TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
     default:
         return false;
     }
@@ -188,8 +187,10 @@ static bool describe(data_file *data, TIFF *tiff, layout *image)
             "TIFF images with this type of sample, of %u bits, are not read; convert it to PNG",
             image->bits);
     return find_colours(tiff, image) ||
-           data_refuse(data, "the TIFF image is not gray, RGB or CMYK, nor has it a plain palette; "
-                             "convert it to RGB");
+           data_refuse(
+               data,
+               "the TIFF image is not gray, RGB, CMYK or 8-bit YCbCr, nor has it a plain palette; "
+               "convert it to RGB");
 }
 
 static bool begin(data_file *data, TIFF *tiff, const layout *image)
@@ -212,8 +213,6 @@ static bool begin(data_file *data, TIFF *tiff, const layout *image)
                   "only unsigned pixels of up to 16 bits have a set range, so there is no PSNR");
     if (!data->encoding && (data->planes == 2 || data->planes == 4))
         data_note_alpha(data);
-    if (!TIFFLastDirectory(tiff))
-        data_note(data, "it has several images, and only the first is sent");
     return true;
 }
 
@@ -302,6 +301,46 @@ static bool read_pixels(data_file *data, TIFF *tiff, stream *io, const layout *i
     return good;
 }
 
+/* With 4 by 4 subsampling, libtiff 4.5 gives wrong pixels at the end of a strip whose width is an
+ * odd number of blocks. Tiles of that kind are not trusted either. */
+static bool is_misread(TIFF *tiff, const layout *image)
+{
+    uint16_t across = 0;
+    uint16_t down = 0;
+    TIFFGetFieldDefaulted(tiff, TIFFTAG_YCBCRSUBSAMPLING, &across, &down);
+    return across == 4 && down == 4 && (image->tiled || (image->width + 3) / 4 % 2);
+}
+
+/* libtiff's RGBA interface undoes the subsampling, and applies the file's own coefficients. Asking
+ * for the file's orientation keeps the pixels in the order in which they are stored. */
+static bool read_ycbcr(data_file *data, TIFF *tiff, stream *io, const layout *image)
+{
+    char cause[1024];
+    if (!TIFFRGBAImageOK(tiff, cause))
+        return data_refuse(data, "libtiff does not read this YCbCr image (%.200s)", cause);
+    size_t count = (size_t)image->width * image->height;
+    uint32_t *pixels = calloc(count, sizeof *pixels);
+    if (!pixels)
+        return data_refuse(data, "the image does not fit in memory");
+    io->decoding = true;
+    io->error[0] = 0;
+    bool misread = is_misread(tiff, image);
+    bool good = !misread &&
+                TIFFReadRGBAImageOriented(tiff, image->width, image->height, pixels,
+                                          (int)data->orientation, true) &&
+                !io->error[0];
+    if (misread || (!good && strstr(io->error, "not handle")))
+        data_refuse(data, "libtiff does not read YCbCr with this subsampling; convert it to RGB");
+    else if (!good)
+        refuse_damage(data, io);
+    for (size_t i = 0; good && i < count; i++)
+        good = data_put(
+            data, (const double[]){TIFFGetR(pixels[i]), TIFFGetG(pixels[i]), TIFFGetB(pixels[i])},
+            1);
+    free(pixels);
+    return good;
+}
+
 static bool read_tiff(data_file *data, FILE *file)
 {
     stream io = {file};
@@ -309,8 +348,9 @@ static bool read_tiff(data_file *data, FILE *file)
     TIFF *tiff = open_tiff(&io, "rm");
     if (!tiff)
         return refuse_damage(data, &io);
-    bool good = describe(data, tiff, &image) && begin(data, tiff, &image) &&
-                read_pixels(data, tiff, &io, &image);
+    bool good = (data_tiff_choose(data, tiff) || refuse_damage(data, &io)) &&
+                describe(data, tiff, &image) && begin(data, tiff, &image) &&
+                (image.ycbcr ? read_ycbcr : read_pixels)(data, tiff, &io, &image);
     TIFFClose(tiff);
     return good;
 }

@@ -17,6 +17,22 @@ static void list_name(data_choice *choice, const char *name)
         snprintf(choice->names + used, room, "%s", more);
 }
 
+static bool is_kind(const char *kind, const char *wanted)
+{
+    return kind && !strcmp(kind, wanted);
+}
+
+/* Samples are likeliest to be inside an object, and least likely in a text. */
+static void remember_unread(data_choice *choice, const char *name, const char *kind)
+{
+    const char *known = choice->unread_kind;
+    if (known && !is_kind(known, DATA_MAT_TEXT) &&
+        (is_kind(known, DATA_MAT_OBJECT) || !is_kind(kind, DATA_MAT_OBJECT)))
+        return;
+    choice->unread_kind = kind;
+    snprintf(choice->unread, sizeof choice->unread, "%s", name);
+}
+
 bool data_offer(data_file *data, data_choice *choice, const char *name, double count,
                 const char *flaw)
 {
@@ -25,6 +41,8 @@ bool data_offer(data_file *data, data_choice *choice, const char *name, double c
     choice->numeric += numeric;
     choice->several += numeric && count > 1;
     list_name(choice, name);
+    if (!numeric)
+        remember_unread(choice, name, flaw ? flaw : "empty");
     bool likelier = numeric && (count > 1 ? choice->several == 1 : choice->numeric == 1);
     if (data->variable ? strcmp(data->variable, name) != 0 : !likelier && choice->offered > 1)
         return false;
@@ -38,6 +56,13 @@ bool data_settle(data_file *data, const data_choice *choice)
 {
     if (!choice->offered)
         return data_refuse(data, "it holds no variable");
+    /* A single number beside something that cannot be read is a setting, not the signal. */
+    if (!data->variable && !choice->several && choice->unread_kind && choice->offered > 1)
+        return data_refuse(
+            data,
+            "none of its variables (%s) is an array of several numbers: '%.100s' is %s; "
+            "save the samples as an array of numbers",
+            choice->names, choice->unread, choice->unread_kind);
     bool unclear = !data->variable && choice->several != 1 && choice->numeric > 1;
     data->variable_at_fault = !choice->found || unclear;
     if (!choice->found)
@@ -51,5 +76,7 @@ bool data_settle(data_file *data, const data_choice *choice)
                            data->name, choice->flaw);
     if (!data->variable && choice->offered > 1)
         data_note(data, "of its variables (%s), '%.100s' is used", choice->names, data->name);
+    if (!data->variable && is_kind(choice->unread_kind, DATA_MAT_OBJECT))
+        data_note(data, "'%.100s' is %s", choice->unread, choice->unread_kind);
     return true;
 }

@@ -190,3 +190,88 @@ TEST(a_matlab_array_is_refused_by_its_dimensions_before_it_is_read)
     refused(open_bytes(bytes, size, NULL), "limit of 262144 arrays");
 }
 #endif
+
+#ifdef HAVE_MATIO
+/* Octave 7.3 wrote these, with small character matrices and sparse logical ones, some nested. */
+TEST(the_faults_of_octaves_save_do_not_hide_the_other_variables)
+{
+    holds(open_variable("octave-v6.mat", NULL), FLOATS(1, 2, 3, 4));
+    holds(open_variable("octave-v7.mat", "x"), FLOATS(1, 2, 3, 4));
+    holds(open_variable("octave-v7.mat", "s.y"), FLOATS(5, 6));
+    refused(open_variable("octave-v7.mat", "b"), "is sparse");
+    check_damage("octave-v7.mat", "x", 128, FLOATS(1, 2, 3, 4));
+}
+
+TEST(a_setting_is_not_sent_in_place_of_a_matlab_object)
+{
+    refused(open_variable("object.mat", NULL), "'ts' is an object");
+    refused(open_variable("opaque.mat", NULL), "is an object");
+    holds(open_variable("object.mat", "fs"), FLOATS(8000));
+}
+#endif
+
+#if defined HAVE_MATIO && defined HAVE_HDF5
+/* hdf5storage wrote these. */
+TEST(matlab_files_of_version_7_3_tell_numbers_from_text)
+{
+    holds(open_variable("text-7.3.mat", NULL), FLOATS(0.5F, -1.5F, 2));
+    holds(rewrite(FLOATS(3, 2, 1)), FLOATS(3, 2, 1));
+    refused(open_variable("text-7.3.mat", "a"), "is text");
+    holds(open_variable("fields-7.3.mat", "s.z"), FLOATS(1, 3, 2, -1));
+    holds(open_variable("fields-7.3.mat", "s.m"), FLOATS(1, 2, 3, 4, 5, 6));
+    is_image(2, 3, 1, 255);
+    refused(open_variable("fields-7.3.mat", "c"), "a cell array");
+    refused(open_variable("fields-7.3.mat", "e"), "holds no samples");
+    char bytes[8192];
+    size_t size = load_file(sample_path("text-7.3.mat"), bytes, sizeof bytes);
+    refused(open_bytes(bytes, size - 8, NULL), "truncated");
+}
+#endif
+
+#define OCTAVE "# Created by Octave 7.3.0\n# name: x\n# type: "
+
+TEST(octaves_text_gives_a_variables_values_or_is_refused)
+{
+    holds(open_text(OCTAVE "double_range\n# base, limit, increment\n"
+                           "0 0.29999999999999999 0.10000000000000001\n",
+                    NULL),
+          FLOATS(0, 0.1F, 0.2F, 0.3F));
+    holds(open_text("# name: x\r\n# type: global range\r\n5 0.5 -2\r\n", NULL), FLOATS(5, 3, 1));
+    refused(open_text(OCTAVE "range\n0 Inf 1\n", NULL), "line 4");
+    refused(open_text(OCTAVE "range\n0 1e30 1\n", NULL), "limit");
+    holds(open_text(OCTAVE "int16 matrix\n# ndims: 2\n 1 3\n 7\n 8\n 9\n", NULL), FLOATS(7, 8, 9));
+    holds(open_text(OCTAVE "matrix\n# rows: 2\n# columns: 2\n 1 2\n 3 4\n", "2"), FLOATS(2, 4));
+    refused(open_text(OCTAVE "uint8 matrix\n# ndims: 2\n 2 2\n 1\n 2\n 3\n 4\n", NULL), "line 5");
+    refused(open_text(OCTAVE "diagonal matrix\n# rows: 2\n# columns: 2\n1\n1\n", NULL),
+            "'diagonal matrix'");
+    refused(open_text(OCTAVE "sparse matrix\n# nnz: 1\n1 3 5\n", NULL), "'sparse matrix'");
+    refused(open_text(OCTAVE "sq_string\n# length: 3\n123\n", NULL), "'sq_string'");
+    holds(open_text("# name: probe\n# type: thermocouple\n4\n5\n", NULL), FLOATS(4, 5));
+}
+
+#ifdef HAVE_JPEG
+TEST(the_jpeg_quantizer_says_why_an_array_does_not_suit_it)
+{
+    static const char zeros[72];
+    static const struct {
+        const char *type, *order, *shape;
+        size_t bytes;
+        const char *cause;
+    } arrays[] = {{"<f4", "False", "2, 2", 16, "floating-point numbers"},
+                  {"<u2", "False", "2, 2", 8, "from 0 to 65535"},
+                  {"|u1", "False", "2, 6, 6", 72, "2 planes of 6 rows and 6 columns (a stack"},
+                  {"|u1", "True", "6, 2, 6", 72, "6 planes of 6 rows and 2 columns (a stack"}};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) {
+        CHECK(open_npy(arrays[i].type, arrays[i].order, arrays[i].shape, zeros, arrays[i].bytes,
+                       NULL));
+        /* A file is read once for each path, so each array needs its own. */
+        char bytes[256];
+        size_t size = load_file(data.path, bytes, sizeof bytes);
+        const char *path = test_file((const char[]){(char)('a' + i), 0}, bytes, size);
+        CHECK_REFUSED(arrays[i].cause,
+                      "source=file; source.path=%s; quantizer=jpeg; "
+                      "quantizer.bits=1; channel=noiseless; decoder=hard",
+                      path);
+    }
+}
+#endif

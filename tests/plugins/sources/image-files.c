@@ -75,3 +75,67 @@ TEST(a_decoded_png_is_the_same_way_up)
     check_turned("turned.png");
 }
 #endif
+
+TEST(a_bitmap_has_0_for_black)
+{
+    static const float pixels[] = {0, 1, 1, 1, 1, 1, 1, 1, 0, 1, 0, 1, 1, 1, 1, 1, 1, 1};
+    holds(open_text("P1\n# a comment\n9 2\n100000001\n0 1 0 0 0 0 0 0 0\n", NULL), pixels, 18);
+    holds(open_bytes(BYTES("P4\n9 2\n\x80\xff\x40\0"), NULL), pixels, 18);
+    holds(rewrite(pixels, 18), pixels, 18);
+    CHECK(data.peak == 1 && data.width == 9 && !strcmp(data.extension, "pbm"));
+    refused(open_bytes(BYTES("P4\n9 2\n\x80\xff\x40"), NULL), "at pixel 18");
+    refused(open_text("P1\n2 1\n1 2\n", NULL), "at pixel 2");
+    refused(open_text("P1\n2 1\n101\n", NULL), "more data");
+}
+
+#ifdef HAVE_TIFF
+TEST(the_previews_of_a_tiff_image_are_left_out)
+{
+    holds(open_sample("preview-first.tif", NULL), FLOATS(1, 2, 3, 4));
+    CHECK(strstr(data.note, "previews") && !strstr(data.note, "several"));
+    holds(open_sample("preview-parent.tif", NULL), FLOATS(1, 2, 3, 4));
+    holds(open_sample("preview-unmarked.tif", NULL), FLOATS(9));
+    CHECK(strstr(data.note, "may be a preview"));
+    /* Only the preview is left whole. */
+    char bytes[1024];
+    size_t size = load_file(sample_path("preview-first.tif"), bytes, sizeof bytes);
+    refused(open_bytes(bytes, size / 2, NULL), "truncated");
+}
+
+/* Four values of Y share Cb = 100 and Cr = 160. By BT.601, R = Y + 44.9, G = Y - 13.2 and
+ * B = Y - 49.6. The file says that its first row is the bottom one. */
+TEST(a_subsampled_ycbcr_tiff_image_becomes_rgb)
+{
+    static const float rgb[] = {95, 145, 195, 245, 37, 87, 137, 187, 0, 50, 100, 150};
+    holds(open_sample("ycbcr.tif", NULL), rgb, 12);
+    holds(rewrite(rgb, 12), rgb, 12);
+    CHECK(data.orientation == 4);
+    char bytes[256];
+    size_t size = load_file(sample_path("ycbcr.tif"), bytes, sizeof bytes);
+    refused(open_bytes(bytes, size - 1, NULL), "truncated");
+    enum { SUBSAMPLING_AT = 138 };
+    bytes[SUBSAMPLING_AT] = bytes[SUBSAMPLING_AT + 2] = 4;
+    refused(open_bytes(bytes, size, NULL), "this subsampling");
+}
+#endif
+
+#ifdef HAVE_WEBP
+TEST(webp_images_are_read_and_then_written_without_loss)
+{
+    holds(open_sample("animated.webp", "2"), FLOATS(2, 5));
+    CHECK(strstr(data.note, "animation of 2 frames") && !strcmp(data.extension, "pgm"));
+    holds(rewrite(FLOATS(7, 8)), FLOATS(7, 8));
+    holds(open_sample("alpha.webp", "4"), FLOATS(0, 200));
+    CHECK(open_sample("alpha.webp", NULL) && strstr(data.note, "alpha"));
+    holds(rewrite(FLOATS(9, 8, 7, 6, 5.6F, 300, 0, 9)), FLOATS(9, 8, 7, 6, 6, 255, 0, 9));
+    CHECK(data.orientation == 6 && !strcmp(data.extension, "webp"));
+    refused(open_cut_output(50), "truncated");
+    static const float colour[] = {200, 200, 100, 100, 50, 50};
+    float read[6];
+    if (CHECK(open_sample("lossy.webp", NULL) && data.planes == 3) &&
+        CHECK(!data_read(&data, 0, 6, 1, read)))
+        for (size_t i = 0; i < 6; i++)
+            CHECK_NEAR(read[i], colour[i], 2);
+    holds(rewrite(colour, 6), colour, 6);
+}
+#endif
