@@ -211,19 +211,20 @@ TEST(a_setting_is_not_sent_in_place_of_a_matlab_object)
 #endif
 
 #if defined HAVE_MATIO && defined HAVE_HDF5
-/* hdf5storage wrote these. */
+/* hdf5storage wrote these. They are kept from the fuzzer, which would find faults of HDF5 itself.
+ */
 TEST(matlab_files_of_version_7_3_tell_numbers_from_text)
 {
-    holds(open_variable("text-7.3.mat", NULL), FLOATS(0.5F, -1.5F, 2));
+    holds(open_variable("../hdf5/text-7.3.mat", NULL), FLOATS(0.5F, -1.5F, 2));
     holds(rewrite(FLOATS(3, 2, 1)), FLOATS(3, 2, 1));
-    refused(open_variable("text-7.3.mat", "a"), "is text");
-    holds(open_variable("fields-7.3.mat", "s.z"), FLOATS(1, 3, 2, -1));
-    holds(open_variable("fields-7.3.mat", "s.m"), FLOATS(1, 2, 3, 4, 5, 6));
+    refused(open_variable("../hdf5/text-7.3.mat", "a"), "is text");
+    holds(open_variable("../hdf5/fields-7.3.mat", "s.z"), FLOATS(1, 3, 2, -1));
+    holds(open_variable("../hdf5/fields-7.3.mat", "s.m"), FLOATS(1, 2, 3, 4, 5, 6));
     is_image(2, 3, 1, 255);
-    refused(open_variable("fields-7.3.mat", "c"), "a cell array");
-    refused(open_variable("fields-7.3.mat", "e"), "holds no samples");
+    refused(open_variable("../hdf5/fields-7.3.mat", "c"), "a cell array");
+    refused(open_variable("../hdf5/fields-7.3.mat", "e"), "holds no samples");
     char bytes[8192];
-    size_t size = load_file(sample_path("text-7.3.mat"), bytes, sizeof bytes);
+    size_t size = load_file(sample_path("../hdf5/text-7.3.mat"), bytes, sizeof bytes);
     refused(open_bytes(bytes, size - 8, NULL), "truncated");
 }
 #endif
