@@ -215,16 +215,16 @@ TEST(a_setting_is_not_sent_in_place_of_a_matlab_object)
  */
 TEST(matlab_files_of_version_7_3_tell_numbers_from_text)
 {
-    holds(open_variable("../hdf5/text-7.3.mat", NULL), FLOATS(0.5F, -1.5F, 2));
+    holds(open_variable("../../unfuzzed/text-7.3.mat", NULL), FLOATS(0.5F, -1.5F, 2));
     holds(rewrite(FLOATS(3, 2, 1)), FLOATS(3, 2, 1));
-    refused(open_variable("../hdf5/text-7.3.mat", "a"), "is text");
-    holds(open_variable("../hdf5/fields-7.3.mat", "s.z"), FLOATS(1, 3, 2, -1));
-    holds(open_variable("../hdf5/fields-7.3.mat", "s.m"), FLOATS(1, 2, 3, 4, 5, 6));
+    refused(open_variable("../../unfuzzed/text-7.3.mat", "a"), "is text");
+    holds(open_variable("../../unfuzzed/fields-7.3.mat", "s.z"), FLOATS(1, 3, 2, -1));
+    holds(open_variable("../../unfuzzed/fields-7.3.mat", "s.m"), FLOATS(1, 2, 3, 4, 5, 6));
     is_image(2, 3, 1, 255);
-    refused(open_variable("../hdf5/fields-7.3.mat", "c"), "a cell array");
-    refused(open_variable("../hdf5/fields-7.3.mat", "e"), "holds no samples");
+    refused(open_variable("../../unfuzzed/fields-7.3.mat", "c"), "a cell array");
+    refused(open_variable("../../unfuzzed/fields-7.3.mat", "e"), "holds no samples");
     char bytes[8192];
-    size_t size = load_file(sample_path("../hdf5/text-7.3.mat"), bytes, sizeof bytes);
+    size_t size = load_file(sample_path("../../unfuzzed/text-7.3.mat"), bytes, sizeof bytes);
     refused(open_bytes(bytes, size - 8, NULL), "truncated");
 }
 #endif
