@@ -98,6 +98,8 @@ static void print_plugin(const jsc_module *module, bool markdown)
         print_wrapped(plugin->details, 0);
     }
     print_options(plugin->options, plugin->flags & JSC_TRAINED, markdown);
+    if (!markdown && plugin->example)
+        printf("\nExample: %s\n", plugin->example);
     if (!markdown)
         printf("\nFile: %s\n", module->path);
 }
