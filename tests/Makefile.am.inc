@@ -28,6 +28,7 @@ tests_unit_SOURCES += tests/plugins/channels/isi.c
 tests_unit_SOURCES += tests/plugins/channels/qam.c
 tests_unit_SOURCES += tests/plugins/channels/modulation.c
 tests_unit_SOURCES += tests/plugins/codes/codes.c
+tests_unit_SOURCES += tests/plugins/codes/ldpc-files.c
 tests_unit_SOURCES += tests/plugins/codes/ldpc.c
 tests_unit_SOURCES += tests/plugins/combinations.c
 tests_unit_SOURCES += tests/plugins/decoders/analog.c

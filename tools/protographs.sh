@@ -51,6 +51,11 @@ graph 100 16 4 1 1 12 1e-4 0.04 0.5 40000 4 6 8 11
 # The highest rates, if every message bit is to be sent.
 graph 1500 58 4 0 3 30 1e-6 0.01 0.5 30000 4 6 8
 
+# Rates below 0.2, for long, medium and short blocks.
+graph 12000 7 4 1 3 40 1e-6 0.005 0.5 40000 33 45 64
+graph 1000 6 4 1 2 20 1e-5 0.015 0.5 40000 28 39 55
+graph 64 6 4 1 1 12 1e-4 0.04 0.5 40000 28 39 55
+
 cat <<END
 };
 /* clang-format on */

@@ -16,6 +16,7 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/inner/design.c \
 	framework/toolkit/inner/llr.c \
 	framework/toolkit/inner/llr.h \
+	framework/toolkit/inner/noiseless.c \
 	framework/toolkit/inner/steps.h \
 	framework/toolkit/isa.c \
 	framework/toolkit/isa.h \

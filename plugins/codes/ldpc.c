@@ -5,7 +5,7 @@
 
 #include <jscsim/toolkit.h>
 
-#include <stdlib.h>
+#include <math.h>
 
 enum {
     LONGEST_BLOCK = 100000,
@@ -20,11 +20,12 @@ typedef struct {
 
 typedef struct {
     double rate;
-    const char *path;
+    const char *path, *variable;
+    jsc_matrix punctured;
     unsigned lifting, block, unsent, iterations, rule;
     bool early_stop;
 
-    jsc_parity_entry *file_entries;
+    ldpc_file file;
     jsc_parity_matrix matrix; /* of a full frame's first block */
     size_t last_frame_bits;   /* 0 if the last frame is cut as the others are */
     framing frames[2];        /* a full frame, and the last one */
@@ -35,13 +36,14 @@ static const jsc_option options[] = {
     {.name = "rate",
      .type = JSC_REAL,
      .offset = offsetof(ldpc, rate),
-     .min = 0.2,
+     .min = 0.1,
      .max = 0.93,
-     .help = "Message bits a sent bit, for a built-in code"},
+     .help = "Message bits per sent bit, for a built-in code"},
     {.name = "matrix",
      .type = JSC_PATH,
      .offset = offsetof(ldpc, path),
-     .help = "In place of `rate`: an alist file, or with `lifting` a matrix of shifts"},
+     .help = "In place of `rate`: a parity-check matrix as an alist or .qc file, as 0s and 1s, or "
+             "with `lifting` as shifts"},
     {.name = "lifting",
      .type = JSC_COUNT,
      .offset = offsetof(ldpc, lifting),
@@ -61,6 +63,12 @@ static const jsc_option options[] = {
      .unit = "bits",
      .help = "Leading message bits of a block that are not sent; unless set, none of a matrix, and "
              "the few that suit a built-in code"},
+    {.name = "punctured",
+     .type = JSC_LIST,
+     .offset = offsetof(ldpc, punctured),
+     .min = 1,
+     .max = JSC_PARITY_MOST_COLUMNS,
+     .help = "Columns of a `matrix` that are not sent, counted from 1, such as `1, 2, 17:20`"},
     {.name = "iterations",
      .type = JSC_COUNT,
      .offset = offsetof(ldpc, iterations),
@@ -79,6 +87,10 @@ static const jsc_option options[] = {
      .offset = offsetof(ldpc, early_stop),
      .fallback = "yes",
      .help = "Take a block as certain once all its checks hold"},
+    {.name = "variable",
+     .type = JSC_TEXT,
+     .offset = offsetof(ldpc, variable),
+     .help = "The matrix's name in a .mat or .npz file; unless set, the only array, or `H`"},
     {0},
 };
 
@@ -90,6 +102,16 @@ static const char *configure(void *self, jsc_host *host)
                         "set either `rate`, for a built-in code, or `matrix`, for your own");
     if (code->lifting && !code->path)
         return jsc_fail(host, "lifting", "it belongs to a `matrix`; a built-in code has its own");
+    if (code->variable && !code->path)
+        return jsc_fail(host, "variable", "it belongs to a `matrix`");
+    if (code->punctured.values && !code->path)
+        return jsc_fail(host, "punctured",
+                        "it belongs to a `matrix`; a built-in code is punctured to its `rate`, and "
+                        "`unsent` leaves out message bits");
+    for (size_t i = 0; code->punctured.values && i < code->punctured.columns; i++)
+        if (code->punctured.values[i] != floor(code->punctured.values[i]))
+            return jsc_fail(host, "punctured", "%g is not the number of a column",
+                            code->punctured.values[i]);
     if (code->block > LONGEST_BLOCK && !code->path)
         return jsc_fail(host, "block", "a built-in code has up to %d message bits", LONGEST_BLOCK);
     return NULL;
@@ -185,22 +207,56 @@ static void decode(const void *self, jsc_soft_step *step)
 /* ---- Design ---- */
 
 static const char *make(const ldpc *code, jsc_host *host, const jsc_parity_matrix *matrix,
-                        jsc_parity_code **made)
+                        const bool *punctured, jsc_parity_code **made)
 {
     jsc_parity_decoding decoding = {(jsc_parity_rule)code->rule, code->iterations,
                                     !code->early_stop};
-    return jsc_parity_make(host, made, matrix, &decoding);
+    return jsc_parity_make_punctured(host, made, matrix, punctured, &decoding);
+}
+
+/* Adds the key `punctured` to the flags of the lifted columns. Its numbers are columns of the
+ * file's table, unless they go beyond that: then they can only be single bits. */
+static const char *mark_punctured(const ldpc *code, jsc_host *host, bool *punctured)
+{
+    const double *listed = code->punctured.values;
+    const size_t lifting = jsc_max(code->matrix.lifting, 1);
+    size_t last = 0;
+    for (size_t i = 0; i < code->punctured.columns; i++)
+        last = jsc_max(last, (size_t)listed[i]);
+    if (last > code->matrix.columns * lifting)
+        return jsc_fail(host, "punctured", "there is no column %zu: a codeword has %zu bits", last,
+                        code->matrix.columns * lifting);
+    const size_t width = last > code->matrix.columns ? 1 : lifting;
+    for (size_t i = 0; i < code->punctured.columns; i++)
+        memset(punctured + ((size_t)listed[i] - 1) * width, true, width);
+    if (width > 1)
+        jsc_note(host, "`punctured` counts columns of the table of shifts, of %zu bits each",
+                 width);
+    else if (lifting > 1)
+        jsc_note(host,
+                 "`punctured` counts single bits, since it goes beyond the %zu columns of the "
+                 "table of shifts",
+                 code->matrix.columns);
+    return NULL;
 }
 
 static const char *design_from_file(ldpc *code, jsc_host *host)
 {
-    char message[JSC_TEXT_MESSAGE];
-    code->file_entries = ldpc_read_matrix(code->path, code->lifting, &code->matrix, message);
-    if (!code->file_entries)
-        return jsc_fail(host, "matrix", "%s", message);
+    ldpc_file *file = &code->file;
+    *file = (ldpc_file){code->path, code->variable, code->lifting};
+    if (!ldpc_read_matrix(file))
+        return jsc_fail(host, "matrix", "%s", file->message);
+    if (file->note[0])
+        jsc_note(host, "%s", file->note);
+    code->matrix = file->matrix;
     code->matrix.unsent = code->unsent;
     code->matrix.message = code->block;
-    const char *problem = make(code, host, &code->matrix, &code->frames[0].code);
+    const size_t lifting = jsc_max(code->matrix.lifting, 1);
+    bool *punctured = JSC_NEW(host, bool, code->matrix.columns *lifting);
+    for (size_t c = 0; file->punctured && c < code->matrix.columns; c++)
+        memset(punctured + c * lifting, file->punctured[c], lifting);
+    const char *problem = code->punctured.values ? mark_punctured(code, host, punctured) : NULL;
+    problem = problem ? problem : make(code, host, &code->matrix, punctured, &code->frames[0].code);
     if (problem)
         return problem;
     size_t bits = code->model.block = jsc_parity_decoder(code->frames[0].code)->block;
@@ -233,7 +289,7 @@ static const char *construct(ldpc *code, jsc_host *host, size_t bits, size_t usu
     jsc_parity_matrix matrix = ldpc_construct(host, bits, sent_bits(bits, code->rate), unsent);
     if (!code->matrix.columns)
         code->matrix = matrix;
-    return make(code, host, &matrix, made);
+    return make(code, host, &matrix, NULL, made);
 }
 
 static size_t equal_part(size_t bits)
@@ -295,40 +351,37 @@ static const char *design(void *self, jsc_host *host)
 
 static void destroy(void *self)
 {
-    free(((ldpc *)self)->file_entries);
+    ldpc_close_matrix(&((ldpc *)self)->file);
 }
 
 JSC_PLUGIN(.kind = JSC_CODE, .name = "ldpc",
            .summary = "Low-density parity-check code, with its layered decoder",
-           .details = "With `rate` it builds a quasi-cyclic code of exactly `block` message bits, "
-                      "which sends "
-                      "`block / rate` bits, rounded down. The code depends on these keys alone, "
-                      "and not on the seed or "
-                      "the machine. Unless `block` is set, a frame is one block, or equal parts of "
-                      "up to 100,000 bits; "
-                      "after a variable-length stream the block grows with the frame, and the "
-                      "padding counts in the rate. "
-                      "With a redundant source and the decoder `iterative`, put an `interleaver` "
-                      "first and make `unsent` "
-                      "a third to five sixths of the block: parity bits take their place.\n\n"
-                      "A `matrix` is an alist file, with or without zeros that pad its lists. With "
-                      "`lifting = Z` it is a "
-                      "table of shifts: -1 is an empty block, and a shift `s` in row `r` and "
-                      "column `c` puts bit "
-                      "`c Z + (i + s) mod Z` in check `r Z + i`. It may have 2^21 rows, as many "
-                      "columns, 2^24 ones, and "
-                      "1,000 ones a column. Rows may be dependent. The message is the first "
-                      "columns if they are an "
-                      "information set, and `block` shortens it. The results give `message_bits`, "
-                      "`sent_bits` and "
-                      "`true_rate`.\n\n"
+           .details = "With `rate` it builds a quasi-cyclic code of exactly `block` message "
+                      "bits, which sends `block / rate` bits, rounded down. The code depends on"
+                      " these keys alone, and not on the seed or the machine. Unless `block` is"
+                      " set, a frame is one block, or equal parts of up to 100,000 bits; after "
+                      "a variable-length stream the block grows with the frame, and the padding"
+                      " counts in the rate. With a redundant source and the decoder "
+                      "`iterative`, put an `interleaver` first and make `unsent` a third to "
+                      "five sixths of the block: parity bits take their place. A decoder that "
+                      "cannot recover the unsent bits, even on a noiseless channel, raises a "
+                      "caution.\n\n"
+                      "A `matrix` is an alist file, a .qc file, or a table of 0s and 1s: as "
+                      "text, .npy, .npz or .mat, or written in place with `|` between its rows."
+                      " With `lifting = Z` it is a table of shifts: -1 is an empty block, and a"
+                      " shift `s` in row `r` and column `c` puts bit `c Z + (i + s) mod Z` in "
+                      "check `r Z + i`. It may have 2^21 rows, as many columns, 2^24 ones, and "
+                      "1,000 ones per column. Rows may be dependent. The message is the first "
+                      "columns if they are an information set, and `block` shortens it. "
+                      "`punctured` counts the columns of the table, which with a lifting are Z "
+                      "bits each; a list that goes beyond them counts single bits. The results "
+                      "give `message_bits`, `sent_bits` and `true_rate`.\n\n"
                       "The decoder is layered belief propagation, which needs about half the "
-                      "iterations of flooding "
-                      "(Hocevar, \"A reduced complexity decoder architecture via layered decoding "
-                      "of LDPC codes\"). "
-                      "`min-sum` has an offset of 0.5 and works in 16-bit integers; it is several "
-                      "times as fast, and "
-                      "loses about 0.2 dB.",
+                      "iterations of flooding (Hocevar, \"A reduced complexity decoder "
+                      "architecture via layered decoding of LDPC codes\"). `min-sum` has an "
+                      "offset of 0.5 and works in 16-bit integers. It is several times as fast,"
+                      " and loses about 0.1 dB at rate 0.75, 0.2 dB at rate 0.5, 0.4 dB at rate"
+                      " 0.2 and 0.7 dB at rate 0.1.",
            .example = "rate=0.5", .flags = JSC_BATCH, .options = options,
            .state_size = sizeof(ldpc), .configure = configure, .design = design, .destroy = destroy,
            .scratch = scratch, .length = length, .process = encode);

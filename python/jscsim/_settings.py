@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -38,8 +39,26 @@ def _scalar(key: str, value: object) -> str:
     )
 
 
+def _alist(key: str, sparse: Any) -> str:
+    """A sparse matrix of SciPy's, as the lines of an alist file without its lists of rows."""
+    matrix = sparse.tocsc(copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    if not matrix.nnz or np.any(matrix.data != 1):
+        raise InputError(f"{key}: a sparse matrix must hold 1s, and nothing else but 0s")
+    weights = [np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=matrix.shape[0])]
+    columns = np.split(matrix.indices + 1, matrix.indptr[1:-1])
+    lines = [matrix.shape[::-1], [side.max() for side in weights], *weights, *columns]
+    return " | ".join(" ".join(map(str, line)) for line in lines)
+
+
 def _value(key: str, value: object) -> str:
     """A scalar, a list, or a matrix with bars between its rows."""
+    if hasattr(value, "tocsc"):
+        return _alist(key, value)
+    if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "biuf":
+        table = value.astype(np.uint8) if value.dtype.kind == "b" else value
+        return " | ".join(" ".join(map(str, row)) for row in table.tolist())
     items = _items(value)
     if items is None:
         return _scalar(key, value)

@@ -5,16 +5,16 @@
 /* A file is either refused with a cause, or all its entries lie inside its matrix. */
 static void read_whole(const char *path, size_t lifting)
 {
-    char message[JSC_TEXT_MESSAGE];
-    jsc_parity_matrix matrix;
-    jsc_parity_entry *entries = ldpc_read_matrix(path, lifting, &matrix, message);
-    if (!entries == !message[0])
+    ldpc_file file = {.path = path, .lifting = lifting};
+    const jsc_parity_matrix *h = &file.matrix;
+    bool read = ldpc_read_matrix(&file);
+    if (read != !file.message[0])
         abort();
-    for (size_t e = 0; entries && e < matrix.count; e++)
-        if (entries[e].row >= matrix.rows || entries[e].column >= matrix.columns ||
-            entries[e].shift >= jsc_max(lifting, 1))
+    for (size_t e = 0; read && e < h->count; e++)
+        if (h->entries[e].row >= h->rows || h->entries[e].column >= h->columns ||
+            h->entries[e].shift >= jsc_max(h->lifting, 1))
             abort();
-    free(entries);
+    ldpc_close_matrix(&file);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -22,6 +22,11 @@ typedef struct jsc_inner_decoder jsc_inner_decoder;
 const char *jsc_inner_decoder_new(jsc_host *host, const jsc_inner_decoder **out,
                                   const jsc_channel_model *channel);
 
+/* For a decoder that has no priors for the code at `position`, whose message has `bits` bits. It
+ * raises a caution if the code publishes a parity-check matrix, and cannot find its unsent bits
+ * even on a noiseless channel. jsc_inner_decoder_new() calls it. From release 1.2. */
+void jsc_check_decodes_alone(jsc_host *host, unsigned position, size_t bits);
+
 /* How many codes lie outside it. */
 unsigned jsc_inner_decoder_outer_codes(const jsc_inner_decoder *decoder);
 size_t jsc_inner_decoder_scratch(const jsc_inner_decoder *decoder, unsigned lanes);

@@ -70,6 +70,12 @@ const char *jsc_parity_design(jsc_host *host, jsc_parity_code **out,
 const char *jsc_parity_make(jsc_host *host, jsc_parity_code **out, const jsc_parity_matrix *matrix,
                             const jsc_parity_decoding *decoding);
 
+/* The same, for a code that leaves out any columns, besides those that the matrix names.
+ * `punctured` has a flag for each column of the lifted H, or is NULL. From release 1.2. */
+const char *jsc_parity_make_punctured(jsc_host *host, jsc_parity_code **out,
+                                      const jsc_parity_matrix *matrix, const bool *punctured,
+                                      const jsc_parity_decoding *decoding);
+
 /* Its decoder. `block` is the message bits of a codeword. A frame is any number of blocks, each of
  * which stops when its own checks hold. */
 const jsc_soft_code *jsc_parity_decoder(const jsc_parity_code *code);

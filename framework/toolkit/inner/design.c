@@ -124,6 +124,10 @@ const char *jsc_inner_decoder_new(jsc_host *host, const jsc_inner_decoder **out,
         memcpy(step->bits, bits, sizeof bits);
         if ((failure = design_step(host, &position, channel, step)))
             return failure;
+        if (step->soft)
+            jsc_check_decodes_alone(host, position - 1, bits[0]);
+        if (step->soft && !step->soft->block && bits[1] != bits[0])
+            jsc_check_decodes_alone(host, position - 1, bits[1]);
         for (size_t i = 0; i < 2; i++) {
             size_t input = step->soft ? jsc_inner_padded(decoder, step->soft, bits[i]) : bits[i];
             bits[i] = jsc_inner_outputs(decoder, step, bits[i]);

@@ -34,7 +34,8 @@ static const char *check_cuts(jsc_host *host, const jsc_parity_matrix *matrix,
 
 /* `places` is NULL where a bit's place is its column. */
 static jsc_roles assign_roles(jsc_host *host, const jsc_parity_matrix *matrix,
-                              const jsc_solver *solver, const uint32_t *places)
+                              const bool *punctured, const jsc_solver *solver,
+                              const uint32_t *places)
 {
     size_t dimension = solver->columns - solver->rank;
     size_t message = matrix->message ? matrix->message : dimension;
@@ -43,8 +44,9 @@ static jsc_roles assign_roles(jsc_host *host, const jsc_parity_matrix *matrix,
     size_t count = 0;
     for (uint32_t c = 0, bit = 0; c < solver->columns; c++) {
         uint32_t place = places ? places[c] : c;
-        if (solver->is_parity[c] ? c - bit < solver->rank - matrix->punctured
-                                 : bit >= matrix->unsent && bit < message)
+        bool is_kept = solver->is_parity[c] ? c - bit < solver->rank - matrix->punctured
+                                            : bit >= matrix->unsent && bit < message;
+        if (is_kept && !(punctured && punctured[c]))
             sent[count++] = place;
         if (!solver->is_parity[c])
             information[bit++] = place;
@@ -65,6 +67,13 @@ static size_t coded_length(const void *self, size_t bits)
 const char *jsc_parity_make(jsc_host *host, jsc_parity_code **out, const jsc_parity_matrix *matrix,
                             const jsc_parity_decoding *decoding)
 {
+    return jsc_parity_make_punctured(host, out, matrix, NULL, decoding);
+}
+
+const char *jsc_parity_make_punctured(jsc_host *host, jsc_parity_code **out,
+                                      const jsc_parity_matrix *matrix, const bool *punctured,
+                                      const jsc_parity_decoding *decoding)
+{
     jsc_parity_code *code = *out = JSC_NEW(host, jsc_parity_code, 1);
     jsc_sparse plain;
     const char *problem = jsc_sparse_expand(host, matrix, &plain);
@@ -77,9 +86,11 @@ const char *jsc_parity_make(jsc_host *host, jsc_parity_code **out, const jsc_par
 
     uint32_t *places = JSC_NEW(host, uint32_t, code->solver.columns);
     code->schedule = jsc_schedule_of(host, &code->matrix, places);
-    code->columns = assign_roles(host, matrix, &code->solver, NULL);
-    code->totals = assign_roles(host, matrix, &code->solver, places);
+    code->columns = assign_roles(host, matrix, punctured, &code->solver, NULL);
+    code->totals = assign_roles(host, matrix, punctured, &code->solver, places);
     jsc_free(host, places);
+    if (!code->columns.sent.bits)
+        return jsc_fail(host, NULL, "no bit of a block would be sent");
 
     if (decoding)
         code->decoding = *decoding;

@@ -51,6 +51,7 @@ typedef struct {
     const char *variable; /* the array to take from a file that has names, or NULL */
     const char *raw;      /* the type of the samples of a file without a header, or NULL */
     size_t skip;          /* lines at the top of a table that are no data */
+    bool takes_sparse;    /* a sparse array may be chosen */
 
     const data_format *format;
     const char *extension;
@@ -62,6 +63,7 @@ typedef struct {
     unsigned orientation; /* of an image, from 1 to 8 as in EXIF; 0 if it has none */
     data_array array;     /* of what is kept of an array */
     char name[DATA_NAME]; /* of that array, if it has one */
+    bool sparse;          /* each point is an element's row, column and value */
 
     FILE *spool; /* [point][plane] */
     unsigned stored_planes, first_plane;

@@ -119,6 +119,64 @@ static const char *describe(hid_t object, data_array *array)
     return numbers ? NULL : DATA_MAT_OBJECT;
 }
 
+/* A sparse array is a group: `jc` has the start of each column in `ir`, the rows, and in `data`. */
+enum { STARTS, ROWS, VALUES, SPARSE_PARTS };
+
+static size_t member_length(hid_t group, const char *name)
+{
+    hid_t dataset = H5Dopen2(group, name, H5P_DEFAULT);
+    hid_t space = H5Dget_space(dataset);
+    hssize_t length = H5Sget_simple_extent_npoints(space);
+    H5Sclose(space);
+    H5Dclose(dataset);
+    return length > 0 && length <= DATA_MOST_IN_MEMORY ? (size_t)length : 0;
+}
+
+static bool describe_sparse(hid_t object, data_array *array)
+{
+    uint64_t rows = 0;
+    hid_t attribute = H5Aopen(object, "MATLAB_sparse", H5P_DEFAULT);
+    hid_t space = H5Aget_space(attribute);
+    bool good = H5Sget_simple_extent_npoints(space) == 1 && member_length(object, "jc") &&
+                H5Aread(attribute, H5T_NATIVE_UINT64, &rows) >= 0;
+    H5Sclose(space);
+    H5Aclose(attribute);
+    if (good)
+        *array = (data_array){.rank = 2, .shape = {rows, member_length(object, "jc") - 1}};
+    return good;
+}
+
+static bool read_sparse(data_file *data, hid_t group)
+{
+    static const char *const names[] = {[STARTS] = "jc", [ROWS] = "ir", [VALUES] = "data"};
+    double *parts[SPARSE_PARTS];
+    size_t lengths[SPARSE_PARTS];
+    bool good = true;
+    for (size_t i = 0; i < SPARSE_PARTS; i++) {
+        lengths[i] = member_length(group, names[i]);
+        parts[i] = calloc(lengths[i] + 1, sizeof *parts[i]);
+        hid_t dataset = H5Dopen2(group, names[i], H5P_DEFAULT);
+        good = good && parts[i] && lengths[i] &&
+               H5Dread(dataset, H5T_NATIVE_DOUBLE, H5S_ALL, H5S_ALL, H5P_DEFAULT, parts[i]) >= 0;
+        H5Dclose(dataset);
+    }
+    const double count = good ? parts[STARTS][lengths[STARTS] - 1] : 0;
+    if (good && count <= (double)lengths[ROWS] && count <= (double)lengths[VALUES]) {
+        good = data->sparse = data_begin(data, 3, NULL);
+    } else {
+        data_refuse(data, "HDF5 cannot read the values of '%.100s'", data->name);
+        good = false;
+    }
+    for (size_t e = 0, column = 0; good && (double)e < count; e++) {
+        while (parts[STARTS][column + 1] <= (double)e)
+            column++;
+        good = data_put(data, (double[]){parts[ROWS][e], (double)column, parts[VALUES][e]}, 1);
+    }
+    for (size_t i = 0; i < SPARSE_PARTS; i++)
+        free(parts[i]);
+    return good;
+}
+
 /* The fields of an array of structures are references, and have no class. */
 static bool is_one_structure(hid_t object)
 {
@@ -151,6 +209,8 @@ static bool offer_member(search *s, hid_t group, const char *prefix, const char 
     } else if (good) {
         data_array array;
         const char *flaw = describe(object, &array);
+        if (s->data->takes_sparse && describe_sparse(object, &array))
+            flaw = NULL;
         if (data_offer(s->data, &s->choice, path, data_array_count(&array), flaw)) {
             s->data->array = array;
             H5Oclose(s->chosen);
@@ -214,6 +274,8 @@ static bool read_part(hid_t dataset, hid_t number, const char *name, void *value
 
 static bool read_values(data_file *data, hid_t dataset)
 {
+    if (has_attribute(dataset, "MATLAB_sparse"))
+        return read_sparse(data, dataset);
     double count = data_array_count(&data->array);
     unsigned parts = data_element_parts(data->array.type);
     if (count == 0)

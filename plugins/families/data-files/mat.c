@@ -62,12 +62,47 @@ static bool is_one_structure(const matvar_t *variable)
     return one;
 }
 
+static bool is_wanted_sparse(const data_file *data, const matvar_t *variable, data_array *array)
+{
+    if (!data->takes_sparse || variable->class_type != MAT_C_SPARSE || variable->isComplex ||
+        variable->rank != 2 || !variable->dims)
+        return false;
+    *array = (data_array){.rank = 2, .shape = {variable->dims[0], variable->dims[1]}};
+    return true;
+}
+
+/* MATLAB lists the elements column by column. */
+static bool read_sparse(data_file *data, mat_t *mat, matvar_t *variable)
+{
+    size_t row = 0;
+    const mat_sparse_t *sparse = Mat_VarReadDataAll(mat, variable) ? NULL : variable->data;
+    while (row < CLASSES && classes[row].storage != variable->data_type)
+        row++;
+    /* In version 4, the true sizes come with the values. */
+    data->array.shape[0] = variable->dims[0];
+    const size_t columns = data->array.shape[1] = variable->dims[1];
+    if (!sparse || row == CLASSES || !sparse->jc || sparse->njc != columns + 1 ||
+        sparse->jc[columns] > sparse->nir || sparse->jc[columns] > sparse->ndata)
+        return data_refuse(data, "matio cannot read the values of '%.100s'", data->name);
+    const data_element type = {classes[row].kind, classes[row].size, data_host_is_big_endian()};
+    bool good = data->sparse = data_begin(data, 3, NULL);
+    for (size_t e = 0, column = 0; good && e < sparse->jc[columns]; e++) {
+        while (sparse->jc[column + 1] <= e)
+            column++;
+        double value = data_element_value(type, (unsigned char *)sparse->data + e * type.size);
+        good = data_put(data, (double[]){sparse->ir[e], (double)column, value}, 1);
+    }
+    return good;
+}
+
 /* Offers a variable, or its fields. Returns the best array so far, if it is among these. */
 static matvar_t *offer(data_file *data, data_choice *choice, matvar_t *variable, const char *name)
 {
     data_array array;
     if (!is_one_structure(variable)) {
         const char *flaw = describe(variable, &array);
+        if (is_wanted_sparse(data, variable, &array))
+            flaw = NULL;
         return data_offer(data, choice, name, data_array_count(&array), flaw) ? variable : NULL;
     }
     matvar_t *best = NULL;
@@ -85,6 +120,8 @@ static matvar_t *offer(data_file *data, data_choice *choice, matvar_t *variable,
 
 static bool read_values(data_file *data, mat_t *mat, matvar_t *variable)
 {
+    if (is_wanted_sparse(data, variable, &data->array))
+        return read_sparse(data, mat, variable);
     describe(variable, &data->array);
     double count = data_array_count(&data->array);
     if (count == 0)

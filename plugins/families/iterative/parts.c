@@ -2,6 +2,8 @@
  * each code that has its own decoder. */
 #include "soft-part.h"
 
+#include <jscsim/inner-decoder.h>
+
 #include <stdio.h>
 
 static const uint32_t *inverse_of(jsc_host *host, const uint32_t *order, size_t length)
@@ -106,11 +108,11 @@ static const char *cut_at_soft_code(iterative *decoder, jsc_host *host, jsc_trel
 }
 
 /* Independent, equally likely bits, such as a codec's, have nothing to tell a code. */
-static bool source_says_nothing(const iterative *decoder, jsc_host *host)
+static bool source_says_nothing(const iterative *decoder)
 {
     const jsc_codebook *book = jsc_bitstream_codebook(decoder->bitstream);
-    return jsc_model(host, JSC_CODE, 0, JSC_SOFT_CODE) && book->indices == 2 && book->states == 1 &&
-           !book->budget && jsc_bitstream_word_bits(decoder->bitstream) == 1 && !book->transition &&
+    return book->indices == 2 && book->states == 1 && !book->budget &&
+           jsc_bitstream_word_bits(decoder->bitstream) == 1 && !book->transition &&
            book->probability[0] == 0.5 && book->initial[0] == 0.5 && !decoder->side &&
            decoder->statistics != ESTIMATED;
 }
@@ -130,6 +132,7 @@ const char *cut_into_parts(iterative *decoder, jsc_host *host)
     if (decoder->trellis == SEPARATE && !jsc_model(host, JSC_CODE, 0, JSC_PERMUTATION) &&
         !(failure = end_trellis(decoder, host, &parts, 1)))
         open_trellis(decoder, host, 1, 0, &parts);
+    bool has_priors = !source_says_nothing(decoder);
     for (unsigned c = 0; c < host->codes && !failure; c++) {
         const jsc_permutation *permutation = jsc_model(host, JSC_CODE, c, JSC_PERMUTATION);
         const jsc_soft_code *code = jsc_model(host, JSC_CODE, c, JSC_SOFT_CODE);
@@ -139,7 +142,11 @@ const char *cut_into_parts(iterative *decoder, jsc_host *host)
             failure = cut_at_soft_code(decoder, host, &parts, code);
         else
             parts.codes++;
+        if (code && !failure && !has_priors)
+            jsc_check_decodes_alone(host, c, decoder->parts[decoder->part_count - 1].inputs[0]);
+        has_priors |= !permutation;
     }
-    decoder->parts[0].constant = source_says_nothing(decoder, host);
+    decoder->parts[0].constant =
+        jsc_model(host, JSC_CODE, 0, JSC_SOFT_CODE) && source_says_nothing(decoder);
     return failure ? failure : end_trellis(decoder, host, &parts, 0);
 }

@@ -11,6 +11,7 @@ typedef struct {
     const ldpc_protograph *graph;
     size_t copies, lifting; /* the first lifting, and the second */
     size_t unsent, parity;  /* bits */
+    bool has_stopping_set;  /* among the unsent bits, unless edges are moved */
 } plan;
 
 typedef JSC_ARRAY_OF(jsc_parity_entry) entry_list;
@@ -53,6 +54,12 @@ static size_t choose_copies(const ldpc_protograph *g, size_t bits)
     return least + (decoding_cost(bits, least + 1) <= decoding_cost(bits, least));
 }
 
+/* Rates below 0.2 have protographs of their own, which serve no others. */
+static bool is_for_low_rates(const ldpc_protograph *g)
+{
+    return g->least_rows > 4 * g->message + g->unsent;
+}
+
 static bool suits(const ldpc_protograph *g, size_t message, size_t sent, size_t unsent, plan *p)
 {
     /* A graph that needs the source is for a user who leaves out two thirds as much as it does. */
@@ -60,12 +67,14 @@ static bool suits(const ldpc_protograph *g, size_t message, size_t sent, size_t 
         unsent != LDPC_ANY_UNSENT && 3 * unsent * g->message >= 2 * message * g->unsent;
     if (message < g->least_bits || (g->needs_source && !counts_on_source))
         return false;
+    if (!g->needs_source && is_for_low_rates(g) != (sent > 5 * message))
+        return false;
     size_t copies = choose_copies(g, divide_up(message, g->message));
     size_t lifting = divide_up(message, g->message * copies);
     unsent = unsent == LDPC_ANY_UNSENT ? g->unsent * copies * lifting : unsent;
     *p = (plan){g, copies, lifting, unsent, sent - message + unsent};
     return p->parity >= g->core * copies * lifting &&
-           p->parity * g->message >= g->least_rows * message;
+           (is_for_low_rates(g) || p->parity * g->message >= g->least_rows * message);
 }
 
 /* The core's parity part comes first, and keeps these shifts in the first lifting: its rows then
@@ -112,6 +121,9 @@ static jsc_parity_matrix lift(jsc_host *host, const plan *p, size_t message)
     size_t rows = divide_up(p->parity, p->lifting);
     size_t message_columns = p->graph->message * p->copies;
     entry_list list = lift_first(host, p, rows);
+    if (p->has_stopping_set)
+        list.count = ldpc_break_stopping_sets(host, list.items, list.count, p->parity / p->lifting,
+                                              divide_up(p->unsent, p->lifting));
     jsc_parity_matrix h = {.rows = rows,
                            .columns = message_columns + rows,
                            .count = list.count,
@@ -130,6 +142,18 @@ static jsc_parity_matrix lift(jsc_host *host, const plan *p, size_t message)
     return h;
 }
 
+/* A graph that needs the source may wait for its priors, so long as a tenth of the message is sent
+ * for the source to start from. Any other code must decode by itself. */
+static bool lift_decodable(jsc_host *host, plan *p, size_t message, jsc_parity_matrix *h)
+{
+    *h = lift(host, p, message);
+    if ((p->graph->needs_source && 10 * p->unsent <= 9 * message) || ldpc_recovers_unsent(host, h))
+        return true;
+    p->has_stopping_set = true;
+    *h = lift(host, p, message);
+    return ldpc_recovers_unsent(host, h);
+}
+
 jsc_parity_matrix ldpc_construct(jsc_host *host, size_t message, size_t sent, size_t unsent)
 {
     /* A graph that was designed for this rate comes before one that has to repeat its rows. */
@@ -137,12 +161,13 @@ jsc_parity_matrix ldpc_construct(jsc_host *host, size_t message, size_t sent, si
         for (size_t i = 0; i < ldpc_protograph_count; i++) {
             const ldpc_protograph *g = &ldpc_protographs[i];
             plan p;
+            jsc_parity_matrix h;
             if (suits(g, message, sent, unsent, &p) &&
-                (repeats || g->needs_source || p.parity * g->message <= (rows_of(g) + 1) * message))
-                return lift(host, &p, message);
+                (repeats || g->needs_source ||
+                 p.parity * g->message <= (rows_of(g) + 1) * message) &&
+                lift_decodable(host, &p, message, &h))
+                return h;
         }
     unsent = unsent == LDPC_ANY_UNSENT ? 0 : unsent;
-    jsc_parity_matrix h = ldpc_short_code(host, message, sent - message + unsent);
-    h.unsent = unsent;
-    return h;
+    return ldpc_short_code(host, message, sent - message + unsent, unsent);
 }

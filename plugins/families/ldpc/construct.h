@@ -18,7 +18,16 @@ void ldpc_choose_shifts(jsc_host *host, const jsc_parity_matrix *graph, jsc_pari
                         size_t fixed);
 
 /* A code without a lifting, for blocks too short for any protograph. */
-jsc_parity_matrix ldpc_short_code(jsc_host *host, size_t message, size_t parity);
+jsc_parity_matrix ldpc_short_code(jsc_host *host, size_t message, size_t parity, size_t unsent);
+
+/* Whether belief propagation finds the unsent message bits on a noiseless channel. The matrix has
+ * its message in the first columns. */
+bool ldpc_recovers_unsent(jsc_host *host, const jsc_parity_matrix *matrix);
+
+/* Moves edges of the first `unsent` columns, until the first `rows` rows can recover these columns
+ * one after another. Returns how many entries are left. */
+size_t ldpc_break_stopping_sets(jsc_host *host, jsc_parity_entry *entries, size_t count,
+                                size_t rows, size_t unsent);
 
 /* Knuth's linear congruential generator of MMIX: a number below `limit`. */
 static inline uint32_t ldpc_draw(uint64_t *state, size_t limit)

@@ -92,7 +92,7 @@ static column choose_column(builder *b, size_t weight)
     return propose(b, weight, 0);
 }
 
-jsc_parity_matrix ldpc_short_code(jsc_host *host, size_t message, size_t parity)
+jsc_parity_matrix ldpc_short_code(jsc_host *host, size_t message, size_t parity, size_t unsent)
 {
     builder b = {host, parity, JSC_NEW(host, uint16_t, parity * parity), 1};
     /* Dual-diagonal, after a column of odd weight that makes the parity part invertible. */
@@ -109,5 +109,9 @@ jsc_parity_matrix ldpc_short_code(jsc_host *host, size_t message, size_t parity)
     }
     jsc_free(host, b.shared);
     jsc_free(host, b.fingerprints.items);
-    return (jsc_parity_matrix){parity, message + parity, b.entries.count, b.entries.items};
+    jsc_parity_matrix h = {parity, message + parity, b.entries.count, b.entries.items,
+                           .unsent = unsent};
+    if (!ldpc_recovers_unsent(host, &h))
+        h.count = ldpc_break_stopping_sets(host, b.entries.items, h.count, parity, unsent);
+    return h;
 }
