@@ -1,7 +1,7 @@
 /* Predictive quantization: differential pulse-code modulation (DPCM), and predictive trellis-coded
  * quantization (TCQ). The codebook describes the prediction errors, and the synthesis is the filter
  * 1 / (1 - A(z)), which the host applies after any decoder. */
-#include "prediction/encoder.h"
+#include "prediction/closed-loop.h"
 
 #include <math.h>
 
@@ -11,6 +11,7 @@ typedef struct {
     tcq_quantizer q; /* the levels and their trellis */
     unsigned order, states, block;
     double *moments; /* [order + 2]: see measure_moments() */
+    double *damped;  /* the order and the damping in use; NULL for `order` and no damping */
     predictive_encoder encoder;
     jsc_synthesis synthesis;
 } predictive;
@@ -85,12 +86,44 @@ static void synthesize(const void *self, jsc_work *work, const jsc_signal *value
     predictor_synthesize(self, samples->lanes, samples->length, values->reals, samples->reals);
 }
 
-/* Returns the deviation of the prediction error, or NAN. */
-static double design_predictor(predictive *it)
+static void train(predictive *it, jsc_host *host)
 {
-    double deviation = predictor_design(&it->encoder.predictor, it->order, it->moments, it->q.bits);
-    it->encoder.scale = (float)(1 / deviation);
-    return deviation;
+    tcq_quantizer *q = &it->q;
+    jsc_signal training = jsc_training(host, TRAINING);
+    it->moments = JSC_NEW(host, double, it->order + 2);
+    measure_moments(&training, it->order, it->moments);
+    predictive_design best = closed_loop_design(host, q, it->order, &training, it->moments);
+    jsc_free(host, training.reals);
+    q->reconstruction = JSC_NEW(host, double, q->levels);
+    memcpy(q->reconstruction, best.levels, q->levels * sizeof *best.levels);
+    if (best.order < it->order || best.damping > 0) {
+        it->damped = JSC_NEW(host, double, 2);
+        it->damped[0] = (double)best.order;
+        it->damped[1] = best.damping;
+    }
+}
+
+static const char *set_predictor(predictive *it, jsc_host *host)
+{
+    double order = it->damped ? it->damped[0] : it->order;
+    double damping = it->damped ? it->damped[1] : 0;
+    if (order < 1 || order > it->order || order != floor(order) || damping < 0 || damping > 1)
+        return jsc_fail(host, "load",
+                        "the design's `order_and_damping` must be a whole number from 1 to %u, and "
+                        "a number from 0 to 1",
+                        it->order);
+    if (isnan(predictive_set_predictor(&it->encoder, (size_t)order, damping, it->moments,
+                                       it->q.bits)))
+        return jsc_fail(host, "load", "the design's moments are not a mean and an autocovariance");
+    return NULL;
+}
+
+/* That of the best predictor in open loop, which describes the source and not the design. */
+static double prediction_gain_db(const predictive *it)
+{
+    predictive_encoder open_loop;
+    predictive_set_predictor(&open_loop, it->order, 0, it->moments, it->q.bits);
+    return 10 * log10((it->moments[1] + 1e-30) * pow(open_loop.scale, 2));
 }
 
 static const char *train_or_recall(predictive *it, jsc_host *host)
@@ -98,19 +131,16 @@ static const char *train_or_recall(predictive *it, jsc_host *host)
     tcq_quantizer *q = &it->q;
     const jsc_array arrays[] = {
         {"moments", 1, it->order + 2, &it->moments},
+        {"order_and_damping", 1, 2, &it->damped, true},
         {"levels", 1, q->levels, &q->reconstruction},
         {"probability", 1, q->levels, &q->statistics.probability},
         {"transition", q->levels, q->levels, &q->statistics.transition, true},
         {0}};
-    if (!jsc_recall(host, arrays)) {
-        jsc_signal training = jsc_training(host, TRAINING);
-        it->moments = JSC_NEW(host, double, it->order + 2);
-        measure_moments(&training, it->order, it->moments);
-        predictive_train(host, &it->encoder, q, &training, design_predictor(it));
-        jsc_free(host, training.reals);
-    }
-    if (isnan(design_predictor(it)))
-        return jsc_fail(host, "load", "the design's moments are not a mean and an autocovariance");
+    if (!jsc_recall(host, arrays))
+        train(it, host);
+    const char *failure = set_predictor(it, host);
+    if (failure)
+        return failure;
     for (size_t i = q->tables.subsets; i < q->levels; i++)
         if (q->reconstruction[i] < q->reconstruction[i - q->tables.subsets])
             return jsc_fail(host, "load", "the design's levels must ascend within each subset");
@@ -135,30 +165,38 @@ static const char *design(void *self, jsc_host *host)
     if ((failure = jsc_publish_codebook(host, &q->book)) ||
         (failure = training_size_check(host, &q->training, TRAINS_LEVELS, TRAINING, "bits")))
         return failure;
-    jsc_fact(host, "prediction_gain_db",
-             10 * log10((it->moments[1] + 1e-30) * pow(it->encoder.scale, 2)));
+    jsc_fact(host, "prediction_gain_db", prediction_gain_db(it));
+    if (it->damped)
+        jsc_note(host, "the predictor that does best in closed loop has order %g and damping %.2g",
+                 it->damped[0], it->damped[1]);
     const jsc_word *words = NULL;
     if (!q->states || (failure = tcq_get_codewords(host, q, &words)))
         return failure;
     return tcq_realise(host, q, words);
 }
 
-JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "predictive",
-           .summary = "DPCM, and predictive trellis-coded quantization",
-           .details =
-               "    prediction[t] = sum over k of a[k] z[t - k],   z[t] = prediction[t] + level\n\n"
-               "z is the reconstruction, less the source's mean. DPCM sends the level nearest to "
-               "the prediction error. With `states`, the levels, "
-               "subsets and trellis are those of `tcq`, and each survivor predicts from its own z "
-               "(Marcellin and Fischer, \"Trellis coded quantization of "
-               "memoryless and Gauss-Markov sources\"). Decoders estimate the levels, and the same "
-               "filter follows.\n\n"
-               "The coefficients are the best linear predictor of the training data, whose gain is "
-               "`prediction_gain_db`. The levels are trained in closed loop, on 2^18 "
-               "samples. A frame's first samples have shorter predictors and wider levels. An "
-               "image is predicted along its rows.\n\n"
-               "It is designed for a clean channel: the filter spreads each error, and little "
-               "redundancy is left for `map` or `mmse` to use.",
-           .example = "bits=2; states=4; block=16", .flags = JSC_BATCH | JSC_TRAINED,
-           .options = options, .state_size = sizeof(predictive), .configure = configure,
-           .design = design, .report = tcq_report, .scratch = scratch, .process = process);
+JSC_PLUGIN(
+        .kind = JSC_QUANTIZER, .name = "predictive",
+        .summary = "DPCM, and predictive trellis-coded quantization",
+        .details =
+            "    prediction[t] = sum over k of a[k] z[t - k],   z[t] = prediction[t] + level\n\n"
+            "z is the reconstruction, less the source's mean. DPCM sends the level nearest to "
+            "the prediction error. With `states`, the levels, "
+            "subsets and trellis are those of `tcq`, and each survivor predicts from its own z "
+            "(Marcellin and Fischer, \"Trellis coded quantization of "
+            "memoryless and Gauss-Markov sources\"). Decoders estimate the levels, and the same "
+            "filter follows.\n\n"
+            "`prediction_gain_db` is the gain of the best linear predictor of the training data, "
+            "in open loop. The levels are trained in closed loop, on 2^18 samples. There that "
+            "predictor amplifies the quantizer's noise, and can overload it. So training also "
+            "tries lower orders, and predictors that are damped: designed as if white noise "
+            "were added, whose share of the variance is the damping. With `states` it also "
+            "starts from the levels of DPCM. The best of these is used if it gains 0.5 dB, and "
+            "a note gives its order and damping.\n\n"
+            "A frame's first samples have shorter predictors and wider levels. An "
+            "image is predicted along its rows.\n\n"
+            "It is designed for a clean channel: the filter spreads each error, and little "
+            "redundancy is left for `map` or `mmse` to use.",
+        .example = "bits=2; states=4; block=16", .flags = JSC_BATCH | JSC_TRAINED,
+        .options = options, .state_size = sizeof(predictive), .configure = configure,
+        .design = design, .report = tcq_report, .scratch = scratch, .process = process);

@@ -1,5 +1,5 @@
-/* The encoders of DPCM and of predictive trellis-coded quantization, and the training of their
- * levels. tcq/tcq.h defines the terms of the trellis. */
+/* The encoders of DPCM and of predictive trellis-coded quantization.
+ * tcq/tcq.h defines the terms of the trellis. */
 #ifndef PREDICTION_ENCODER_H
 #define PREDICTION_ENCODER_H
 
@@ -35,8 +35,8 @@ JSC_DECLARE_KERNELS(predictive_kernels);
 /* `levels` has one for each index, and each subset's must ascend. */
 void predictive_set_levels(predictive_encoder *e, const double *levels);
 
-/* Sets q->reconstruction and q->statistics. `deviation` is that of the prediction error. */
-void predictive_train(jsc_host *host, predictive_encoder *e, tcq_quantizer *q,
-                      const jsc_signal *training, double deviation);
+/* The arguments are those of predictor_design(), and so is the result. */
+double predictive_set_predictor(predictive_encoder *e, size_t order, double damping,
+                                const double *moments, unsigned bits);
 
 #endif

@@ -43,11 +43,12 @@ static void find_gains(predictor *p, const double *variances, unsigned bits)
         p->gains[t] = (float)sqrt(fmax(1, closed_loop[t] / closed_loop[START_UP]));
 }
 
-double predictor_design(predictor *p, size_t order, const double *moments, unsigned bits)
+double predictor_design(predictor *p, size_t order, double damping, const double *moments,
+                        unsigned bits)
 {
     /* A trace of white noise keeps the recursion sound on a pure tone, or on a constant. */
     const double *r = moments + 1;
-    double variances[MOST_ORDER + 1] = {r[0] * (1 + 1e-7) + 1e-30};
+    double variances[MOST_ORDER + 1] = {r[0] * (1 + 1e-7 + damping) + 1e-30};
     double a[MOST_ORDER + 1][MOST_ORDER] = {{0}};
     *p = (predictor){order, (float)moments[0]};
     for (size_t m = 1; m <= order; m++) {

@@ -33,9 +33,11 @@ JSC_INLINE float predictor_gain(const predictor *p, size_t t)
 /* The source's mean, and then its autocovariance at the lags 0 to `order`. */
 void measure_moments(const jsc_signal *training, size_t order, double *moments);
 
-/* Makes the predictor of these moments, for a quantizer of so many bits. Returns the deviation of
- * its error on the source itself; or NAN, if they are not the moments of any source. */
-double predictor_design(predictor *p, size_t order, const double *moments, unsigned bits);
+/* Makes the predictor of these moments, for a quantizer of so many bits. It is the best one for the
+ * source plus white noise of `damping` times the source's variance. Returns the deviation of its
+ * error on that sum; or NAN, if these are not the moments of any source. */
+double predictor_design(predictor *p, size_t order, double damping, const double *moments,
+                        unsigned bits);
 
 /* The synthesis: from each sample's level to the samples. */
 void predictor_synthesize(const predictor *p, unsigned lanes, size_t length, const float *levels,

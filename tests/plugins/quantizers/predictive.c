@@ -72,3 +72,42 @@ TEST(prediction_gains_6_db_on_speech)
     CHECK_REFUSED("power of 2",
                   MARKOV "quantizer.bits=2; quantizer.states=2; channel=noiseless; decoder=hard");
 }
+
+#define CLEAN_DPCM "quantizer=predictive; channel=noiseless; decoder=hard; "
+
+/* Undamped, the predictor of order 10 overloads the loop, and gives 9 dB. */
+TEST(a_predictor_of_high_order_gains_on_speech)
+{
+#ifdef HAVE_SNDFILE
+    CHECK(test_value("sdr_db",
+                     "source=file; source.path=/usr/share/sounds/alsa/Front_Center.wav; " CLEAN_DPCM
+                     "quantizer.bits=4; quantizer.order=10") > 35);
+#endif
+}
+
+/* The run is far longer than the training, and has many more starts, so it meets overloads that the
+ * training did not. */
+TEST(a_higher_order_does_not_lose_on_a_resonant_source)
+{
+    const jsc_results *r = test_run(
+        "source=autoregressive; source.coefficients=3.6 -5.2 3.528 -0.9604; " CLEAN_DPCM
+        "run.training=16384; run.samples=4e5; sweep.quantizer.bits=1 4; sweep.quantizer.order=2 4");
+    for (size_t row = 0; row < jsc_results_rows(r); row += 2)
+        CHECK(jsc_results_number(r, row + 1, "sdr_db") >
+              jsc_results_number(r, row, "sdr_db") - 1.5);
+}
+
+TEST(a_trellis_does_not_lose_to_dpcm_on_a_sine_or_a_ramp)
+{
+    enum { LENGTH = 12000 };
+    static float samples[LENGTH];
+    for (int ramp = 0; ramp <= 1; ramp++) {
+        for (size_t t = 0; t < LENGTH; t++)
+            samples[t] = (float)(ramp ? (double)t / LENGTH : sin(0.0576 * (double)t));
+        const jsc_results *r = test_run(
+            "source=file; source.path=%s; " CLEAN_DPCM "quantizer.bits=2; quantizer.order=2; "
+            "run.frame=1024; sweep.quantizer.states=1 4",
+            test_file(ramp ? "ramp.f32" : "sine.f32", samples, sizeof samples));
+        CHECK(jsc_results_number(r, 1, "sdr_db") > jsc_results_number(r, 0, "sdr_db") - 1.5);
+    }
+}
