@@ -36,6 +36,7 @@ tests_unit_SOURCES += tests/plugins/mappings/mappings.c
 tests_unit_SOURCES += tests/runtime/chain/analog.c
 tests_unit_SOURCES += tests/plugins/decoders/decoders.c
 tests_unit_SOURCES += tests/plugins/decoders/iterative.c
+tests_unit_SOURCES += tests/plugins/decoders/other-training.c
 tests_unit_SOURCES += tests/plugins/decoders/smoother.c
 tests_unit_SOURCES += tests/plugins/decoders/soft-codes.c
 tests_unit_SOURCES += tests/plugins/decoders/variable-length.c

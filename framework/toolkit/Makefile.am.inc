@@ -35,6 +35,8 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/kernels/vlc-counts.h \
 	framework/toolkit/kernels/vlc.h \
 	framework/toolkit/marginal.c \
+	framework/toolkit/other-training.c \
+	framework/toolkit/other-training.h \
 	framework/toolkit/packer.c \
 	framework/toolkit/parity-check/code.c \
 	framework/toolkit/parity-check/code.h \

@@ -1,4 +1,6 @@
 /* A scalar quantizer, given its thresholds. */
+#include "other-training.h"
+
 #include <jscsim/toolkit.h>
 
 #include <math.h>
@@ -101,10 +103,12 @@ const char *jsc_scalar_design(jsc_host *host, jsc_scalar **scalar, unsigned cell
         return failure;
     double *reconstruction = JSC_NEW(host, double, cells);
     memcpy(reconstruction, levels ? levels : q->statistics.centroid, cells * sizeof(double));
+    /* Another recording may lie quite differently inside the cells. */
+    const double *centroid = jsc_trained_elsewhere(host) ? reconstruction : q->statistics.centroid;
     q->book = (jsc_codebook){.indices = cells,
                              .dimension = 1,
                              .reconstruction = reconstruction,
-                             .centroid = q->statistics.centroid,
+                             .centroid = centroid,
                              .probability = q->statistics.probability,
                              .transition = q->statistics.transition};
     return jsc_publish_codebook(host, &q->book);

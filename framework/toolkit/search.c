@@ -1,5 +1,6 @@
 /* The ready-made ML, MAP and MMSE decoders: one search of the product of every model in the chain.
  */
+#include "other-training.h"
 #include "trellis/trellis.h"
 
 struct jsc_search {
@@ -7,6 +8,9 @@ struct jsc_search {
     const jsc_bitstream *bitstream;
     const jsc_trellis *trellis;
     float *centroids;
+    /* If the training data is another recording, a search with a source model has one of these. */
+    const jsc_frame_model *estimates;
+    const jsc_fit_check *fit;
     jsc_decisions decisions;
     jsc_posteriors posteriors;
 
@@ -97,15 +101,31 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
                                              : JSC_PRIOR_MARKOV,
         .indices = {steps_of(search, host->lengths[0]), steps_of(search, host->lengths[1])},
         .flags = is_viterbi(search) ? 0 : JSC_FOR_BCJR};
+    if (parts.prior == JSC_PRIOR_MARKOV)
+        search->estimates = jsc_frame_model_new(host, search->bitstream);
+    if (search->estimates) {
+        parts.prior = JSC_PRIOR_GIVEN_TRANSITIONS;
+        parts.flags = JSC_FOR_BCJR;
+    } else if (parts.prior != JSC_PRIOR_NONE) {
+        search->fit = jsc_fit_check_new(host, search->bitstream, parts.prior);
+    }
     jsc_trellis_extras extras = {goal != JSC_ML, goal == JSC_ISOLATED_MEAN, band};
     return jsc_trellis_to_channel(host, &search->trellis, parts, extras,
                                   search->index_of_word ? "a bit" : "an index");
 }
 
-/* Sets the pass's scratch and, for a search bit by bit, the room for its decisions. */
-static size_t carve(const jsc_search *search, void *memory, jsc_trellis_pass *pass)
+/* Sets the pass's scratch; for a search bit by bit, the room for its decisions; and the room for
+ * estimated transition probabilities. */
+static size_t carve(const jsc_search *search, void *memory, jsc_trellis_pass *pass,
+                    float **transitions)
 {
     jsc_carver carver = {memory, 0};
+    if (search->estimates) {
+        size_t indices = search->bitstream->book.indices;
+        size_t count = indices * indices * pass->lanes;
+        pass->transitions = *transitions = jsc_carve(&carver, count, sizeof(float));
+        pass->extrinsic_transitions = jsc_carve(&carver, count, sizeof(float));
+    }
     if (search->index_of_word)
         pass->decisions = jsc_carve(&carver, pass->indices * pass->lanes, sizeof(uint32_t));
     pass->scratch =
@@ -116,8 +136,10 @@ static size_t carve(const jsc_search *search, void *memory, jsc_trellis_pass *pa
 size_t jsc_search_scratch(const void *self, size_t samples, unsigned lanes)
 {
     const jsc_search *search = *(jsc_search *const *)self;
+    float *transitions = NULL;
     return carve(search, NULL,
-                 &(jsc_trellis_pass){.lanes = lanes, .indices = steps_of(search, samples)});
+                 &(jsc_trellis_pass){.lanes = lanes, .indices = steps_of(search, samples)},
+                 &transitions);
 }
 
 static void decode(const jsc_search *search, jsc_work *work, const jsc_signal *received,
@@ -132,7 +154,11 @@ static void decode(const jsc_search *search, jsc_work *work, const jsc_signal *r
                              .side = side,
                              .ties = search->goal == JSC_ML ? work->stream : NULL,
                              .decisions = out->indices.symbols};
-    carve(search, work->scratch, &pass);
+    float *transitions = NULL;
+    carve(search, work->scratch, &pass, &transitions);
+    if (search->estimates && (work->failure = jsc_frame_model_estimate(
+                                  search->estimates, search->trellis, pass, transitions)))
+        return;
     if (!is_viterbi(search)) {
         pass.means = out->samples.reals;
         pass.posteriors = posteriors;
@@ -155,7 +181,10 @@ static void decode(const jsc_search *search, jsc_work *work, const jsc_signal *r
 void jsc_search_decode(const void *self, jsc_work *work, const jsc_signal *received,
                        const jsc_signal *side, jsc_decoded *out)
 {
-    decode(*(jsc_search *const *)self, work, received, side, out, NULL);
+    const jsc_search *search = *(jsc_search *const *)self;
+    decode(search, work, received, side, out, NULL);
+    if (search->fit && !work->failure)
+        jsc_fit_check_tally(search->fit, work, &out->indices);
 }
 
 static void decode_with_posteriors(const void *self, jsc_work *work, const jsc_signal *received,

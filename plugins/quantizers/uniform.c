@@ -63,7 +63,8 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "uniform", .summary = "Evenly spaced l
            .details =
                "    level[i] = centre + (i - (levels - 1) / 2) * step\n\n"
                "A sample goes to the nearest level. Decoders that give a conditional mean use each "
-               "cell's centroid, so they gain a little even on a clean channel. Where those "
+               "cell's centroid, so they gain a little even on a clean channel; but not with "
+               "`training_path`. Where those "
                "statistics are trained, the refusal and the cautions for too few samples are those "
                "of `lloyd-max`, for the levels that are in use.",
            .example = "levels=8; step=0.6", .flags = JSC_BATCH | JSC_TRAINED, .options = options,

@@ -196,16 +196,31 @@ static double probability_of(const jsc_recipe *recipe, uint32_t context, uint32_
                    : book->initial[index];
 }
 
+/* The probability of a branch if the bits were equally likely: what a decoder without a source
+ * model assumes. */
+static double probability_of_bits(const jsc_bitstream *bitstream, const jsc_branch *branch)
+{
+    return ldexp(1, -(int)bitstream->words[branch->word].length);
+}
+
+typedef struct {
+    double model, bits; /* sums of probability_of() and of probability_of_bits() */
+} leaving;
+
 /* The indices that can leave a state share all of the probability. */
-static double probability_leaving(const jsc_recipe *recipe, uint32_t context, uint32_t state)
+static leaving probability_leaving(const jsc_recipe *recipe, uint32_t context, uint32_t state)
 {
     const jsc_bitstream *bitstream = recipe->bitstream;
-    double sum = 0;
-    if (bitstream->book.states == 1 || recipe->prior == JSC_PRIOR_NONE ||
+    leaving sum = {0};
+    if ((bitstream->book.states == 1 && recipe->escape == 0) || recipe->prior == JSC_PRIOR_NONE ||
         recipe->prior == JSC_PRIOR_GIVEN_TRANSITIONS)
-        return 1;
-    for (uint32_t b = bitstream->first[state]; b < bitstream->first[state + 1]; b++)
-        sum += probability_of(recipe, context, bitstream->book.branches[b].index);
+        return (leaving){1, 1};
+    for (uint32_t b = bitstream->first[state]; b < bitstream->first[state + 1]; b++) {
+        const jsc_branch *branch = &bitstream->book.branches[b];
+        double probability = probability_of(recipe, context, branch->index);
+        sum.model += probability;
+        sum.bits += probability > 0 ? probability_of_bits(bitstream, branch) : 0;
+    }
     return sum;
 }
 
@@ -270,14 +285,18 @@ static void step_index(walk *w, const jsc_state *from, uint32_t number, jsc_step
     const jsc_bitstream *bitstream = w->recipe->bitstream;
     uint32_t last = step.first ? jsc_bitstream_starts(bitstream) - 1 : from->state;
     for (uint32_t state = from->state; state <= last; state++) {
-        double total = probability_leaving(w->recipe, from->context, state);
+        leaving total = probability_leaving(w->recipe, from->context, state);
         for (uint32_t b = bitstream->first[state]; b < bitstream->first[state + 1]; b++) {
             const jsc_branch *branch = &bitstream->book.branches[b];
             double probability = probability_of(w->recipe, from->context, branch->index);
             begin(w, from);
-            if (probability > 0)
-                take_branch(w, (jsc_edge){.from = number, .weight = probability / total}, branch,
-                            step);
+            if (!(probability > 0))
+                continue;
+            double weight = probability / total.model;
+            if (w->recipe->escape > 0)
+                weight += w->recipe->escape *
+                          (probability_of_bits(bitstream, branch) / total.bits - weight);
+            take_branch(w, (jsc_edge){.from = number, .weight = weight}, branch, step);
         }
     }
 }

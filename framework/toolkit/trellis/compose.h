@@ -14,6 +14,7 @@ enum { JSC_MOST_JOINED_CODES = 8 };
 typedef struct {
     const jsc_bitstream *bitstream;
     jsc_prior prior;
+    double escape;   /* the share of the prior that is that of equally likely bits instead */
     bool input_tape; /* each index has a factor on TAPE_PRIORS */
 
     unsigned code_count;

@@ -2,6 +2,7 @@
 #include "trellis.h"
 
 #include "framework/toolkit/inner/llr.h"
+#include "framework/toolkit/other-training.h"
 
 #include <stdio.h>
 
@@ -56,6 +57,8 @@ static const char *write_recipe(jsc_host *host, const jsc_trellis *trellis, jsc_
         .extrinsics = {[TAPE_CHANNEL] = parts->flags & JSC_EXTRINSIC_OUTPUT,
                        [TAPE_PRIORS] = parts->flags & JSC_EXTRINSIC_INPUT,
                        [TAPE_TRANSITIONS] = parts->prior == JSC_PRIOR_GIVEN_TRANSITIONS}};
+    if (parts->prior == JSC_PRIOR_MARGINAL || parts->prior == JSC_PRIOR_MARKOV)
+        recipe->escape = jsc_escape_for(host, parts->input);
     const char *failure = NULL;
     for (unsigned c = 0; c < parts->codes && !failure; c++)
         failure = code_trellis_of(host, parts->first_code + c, &recipe->codes[c]);

@@ -33,9 +33,62 @@ JSC_VECTORISE(filter,
                float *out),
               smoother, length, in, out)
 
+static frame_powers powers_of(size_t length, size_t stride, const float *decoded,
+                              const float *filtered)
+{
+    double mean = 0;
+    frame_powers powers = {0};
+    for (size_t i = 0; i < length * stride; i += stride)
+        mean += decoded[i];
+    mean /= (double)length;
+    for (size_t i = 0; i < length * stride; i += stride) {
+        double correction = (double)filtered[i] - decoded[i];
+        powers.signal += (decoded[i] - mean) * (decoded[i] - mean);
+        powers.correction += correction * correction;
+    }
+    return (frame_powers){powers.signal / (double)length, powers.correction / (double)length};
+}
+
+/* In training, the filter's correction was noise that it took out. Where another recording gets a
+ * larger correction, the excess is signal, at frequencies that the training data lacked. The best
+ * weight for the correction is then the noise's share of it. The noise of a quieter frame may be
+ * weaker in proportion, so that is assumed. */
+static void restrain(const linear_smoother *smoother, size_t length, size_t stride,
+                     const float *decoded, float *filtered)
+{
+    frame_powers frame = powers_of(length, stride, decoded, filtered);
+    double noise = smoother->trained.correction;
+    if (frame.signal < smoother->trained.signal)
+        noise *= frame.signal / smoother->trained.signal;
+    if (frame.correction <= noise)
+        return;
+    float weight = (float)(noise / frame.correction);
+    for (size_t i = 0; i < length * stride; i += stride)
+        filtered[i] = decoded[i] + weight * (filtered[i] - decoded[i]);
+}
+
 static void apply(const void *self, const jsc_signal *decoded, jsc_signal *samples)
 {
-    filter(decoded->lanes, self, decoded->length, decoded->reals, samples->reals);
+    const linear_smoother *smoother = self;
+    filter(decoded->lanes, smoother, decoded->length, decoded->reals, samples->reals);
+    for (size_t lane = 0; smoother->restrained && lane < decoded->lanes; lane++)
+        restrain(smoother, decoded->length, decoded->lanes, decoded->reals + lane,
+                 samples->reals + lane);
+}
+
+/* `filtered` is room for one frame. */
+static frame_powers mean_powers(const linear_smoother *smoother, const jsc_signal *decoded,
+                                size_t frame, float *filtered)
+{
+    frame_powers mean = {0};
+    double share = (double)frame / (double)decoded->length;
+    for (size_t t = 0; t < decoded->length; t += frame) {
+        filter(1, smoother, frame, decoded->reals + t, filtered);
+        frame_powers powers = powers_of(frame, 1, decoded->reals + t, filtered);
+        mean.signal += share * powers.signal;
+        mean.correction += share * powers.correction;
+    }
+    return mean;
 }
 
 /* The normal equations for the decoder's error, from its output less `mean`. The last unknown is a
@@ -114,6 +167,10 @@ const char *smoother_design(jsc_host *host, linear_smoother *smoother, const cha
         add_frame(&e, frame, source.reals + t, decoded.reals + t);
     smoother->weights = JSC_NEW(host, float, taps);
     solve(&e, smoother);
+    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
+    smoother->restrained = elsewhere && *elsewhere;
+    if (smoother->restrained)
+        smoother->trained = mean_powers(smoother, &decoded, frame, source.reals);
     jsc_free(host, source.reals);
     jsc_free(host, decoded.reals);
     smoother->model = (jsc_postfilter){smoother, apply};

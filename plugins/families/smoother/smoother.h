@@ -13,9 +13,16 @@
 
 enum { SMOOTHER_MOST_TAPS = 255 };
 
+/* Per sample: the variance of the decoder's output, and the mean square of what the filter adds. */
+typedef struct {
+    double signal, correction;
+} frame_powers;
+
 typedef struct {
     unsigned taps; /* 0 for no smoother */
     float *weights, offset;
+    bool restrained; /* it was fitted to another recording, which had these powers: */
+    frame_powers trained;
     jsc_postfilter model;
 } linear_smoother;
 

@@ -1,0 +1,120 @@
+/* Decoders whose models were fitted to another recording do no worse than hard decisions. */
+#include "tests/support/harness.h"
+
+enum { LENGTH = 16384 };
+
+/* A first-order autoregression with uniform innovations, of a deviation of about 0.3 `level`. */
+static const char *recording(const char *name, double correlation, double level)
+{
+    static float samples[LENGTH];
+    jsc_stream stream = test_stream(7);
+    double x = 0;
+    for (size_t t = 0; t < LENGTH; t++) {
+        double innovation = jsc_random_below(&stream, 1001) / 1000.0 - 0.5;
+        x = correlation * x + sqrt(1 - correlation * correlation) * innovation;
+        samples[t] = (float)(level * x);
+    }
+    return test_file(name, samples, sizeof samples);
+}
+
+/* The first row is that of hard decisions, on the same channel errors as the others. */
+static const jsc_results *check_no_loss(const char *sent, const char *training, const char *keys)
+{
+    const jsc_results *r =
+        test_run("source=file; source.path=%s; source.training_path=%s; %s", sent, training, keys);
+    double hard = jsc_results_number(r, 0, "sdr_db");
+    for (size_t row = 1; row < jsc_results_rows(r); row++)
+        CHECKF(jsc_results_number(r, row, "sdr_db") > hard - 0.2,
+               "row %zu has %.2f dB, and hard %.2f", row, jsc_results_number(r, row, "sdr_db"),
+               hard);
+    return r;
+}
+
+static bool blames_training(const jsc_results *r, size_t row)
+{
+    const char *caution = jsc_results_text(r, row, "caution");
+    return caution && strstr(caution, "another recording");
+}
+
+#define DECODERS "sweep.decoder.plugin=hard mmse map iterative"
+
+TEST(transitions_that_the_other_recording_lacks_do_not_overrule_the_channel)
+{
+    const char *smooth = recording("smooth.f32", 0.99, 1);
+    const char *rough = recording("rough.f32", 0.5, 1);
+    static const char *const quantizers[] = {"lloyd-max; quantizer.bits=3",
+                                             "lbg; quantizer.bits=2; quantizer.dimension=2",
+                                             "tcq; quantizer.bits=2; quantizer.states=4"};
+    for (size_t q = 0; q < sizeof quantizers / sizeof *quantizers; q++) {
+        char keys[200];
+        snprintf(keys, sizeof keys, "quantizer=%s; channel=bsc; channel.crossover=1e-3; " DECODERS,
+                 quantizers[q]);
+        check_no_loss(rough, smooth, keys);
+    }
+}
+
+TEST(a_model_of_a_similar_recording_still_gains)
+{
+    const jsc_results *r = check_no_loss(
+        recording("sent.f32", 0.95, 1), recording("similar.f32", 0.97, 1.2),
+        "quantizer=lloyd-max; quantizer.bits=3; channel=bsc; channel.crossover=0.03; " DECODERS);
+    CHECK(jsc_results_number(r, 1, "sdr_db") > jsc_results_number(r, 0, "sdr_db") + 3);
+}
+
+TEST(centroids_of_a_quieter_recording_are_not_trusted)
+{
+    check_no_loss(
+        recording("loud.f32", 0.5, 1), recording("quiet.f32", 0.5, 0.01),
+        "quantizer=uniform; quantizer.levels=8; quantizer.step=0.3; channel=noiseless; " DECODERS);
+}
+
+TEST(a_smoother_keeps_frequencies_that_the_other_recording_lacks)
+{
+    const char *smooth = recording("smooth.f32", 0.9995, 1);
+    const char *rough = recording("rough.f32", 0, 0.3);
+    double sdr_db[2];
+    for (int smoothed = 0; smoothed <= 1; smoothed++)
+        sdr_db[smoothed] =
+            test_value("sdr_db",
+                       "source=file; source.path=%s; source.training_path=%s; quantizer=lloyd-max; "
+                       "quantizer.bits=5; channel=bsc; channel.crossover=1e-3; decoder=hard%s",
+                       rough, smooth, smoothed ? "; decoder.smoother=9" : "");
+    CHECK(sdr_db[1] > sdr_db[0] - 0.2);
+}
+
+TEST(dpcm_of_speech_is_decoded_with_the_transitions_of_each_frame)
+{
+#ifdef HAVE_SNDFILE
+    const jsc_results *r = check_no_loss(
+        "/usr/share/sounds/alsa/Front_Center.wav", "/usr/share/sounds/alsa/Rear_Left.wav",
+        "quantizer=predictive; quantizer.bits=3; channel=bsc; channel.crossover=1e-4; "
+        "sweep.decoder.plugin=hard mmse map");
+    CHECK(!blames_training(r, 1));
+#endif
+}
+
+TEST(dpcm_with_a_channel_code_has_a_caution_for_the_other_recording)
+{
+    const jsc_results *r =
+        test_run("source=file; source.path=%s; source.training_path=%s; quantizer=predictive; "
+                 "quantizer.bits=2; "
+                 "code=convolutional; code.generators=7 5; channel=bsc; channel.crossover=0.01; "
+                 "sweep.decoder.plugin=hard ml mmse",
+                 recording("rough.f32", 0.5, 1), recording("smooth.f32", 0.99, 1));
+    for (size_t row = 0; row < 3; row++)
+        CHECK(blames_training(r, row) == (row == 2));
+}
+
+TEST(a_variable_length_stream_has_a_caution_only_if_the_model_does_not_fit)
+{
+    const char *smooth = recording("smooth.f32", 0.99, 1);
+    const char *sent[] = {recording("alike.f32", 0.98, 1), recording("rough.f32", 0.5, 1)};
+    for (size_t unlike = 0; unlike <= 1; unlike++) {
+        const jsc_results *r =
+            test_run("source=file; source.path=%s; source.training_path=%s; quantizer=lloyd-max; "
+                     "quantizer.bits=2; assignment=huffman; run.frame=200; channel=bsc; "
+                     "channel.crossover=1e-3; decoder=mmse",
+                     sent[unlike], smooth);
+        CHECK(blames_training(r, 0) == unlike);
+    }
+}
