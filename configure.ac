@@ -1,4 +1,4 @@
-AC_INIT([jscsim], [1.1.0])
+AC_INIT([jscsim], [1.2.0])
 AC_CONFIG_SRCDIR([framework/include/jscsim/plugin.h])
 AC_CONFIG_AUX_DIR([build-aux])
 AC_CONFIG_MACRO_DIRS([m4])

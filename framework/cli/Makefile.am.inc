@@ -60,6 +60,8 @@ libcli_la_SOURCES = \
 	framework/cli/samples.h \
 	framework/cli/terminal.c \
 	framework/cli/test-plugin/check-analog.c \
+	framework/cli/test-plugin/check-channel.c \
+	framework/cli/test-plugin/event-counts.h \
 	framework/cli/test-plugin/check-contract.c \
 	framework/cli/test-plugin/check-logarithms.c \
 	framework/cli/test-plugin/check-model.c \

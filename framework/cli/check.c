@@ -37,8 +37,7 @@ static void print_chain(size_t number, const jsc_chain *chain)
     char bytes[32];
     jsc_runner_fit(chain, 1, &lanes, &workers);
     printf("  rate: %s%.6g channel uses a sample\n", chain->variable ? "about " : "",
-           jsc_chain_mean_length(chain, chain->links.count, chain->frames[0]) /
-               (double)chain->frames[0]);
+           jsc_chain_pass_length(chain, chain->links.count) / (double)chain->pass);
     printf("  trellis: %s\n", trellis ? trellis : "none");
     printf("  frames: %ju of %zu samples, %u at a time, in %s a thread\n\n",
            (uintmax_t)jsc_chain_frames(chain), chain->frames[0], lanes,

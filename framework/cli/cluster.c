@@ -100,6 +100,9 @@ bool jsc_cluster_prepare(const jsc_runner *runner, jsc_folder *folder, jsc_error
     if (folder && cluster->rank && json_is_object(json_array_get(checkpoints, 0)))
         folder->checkpoint = json_incref(json_array_get(checkpoints, 0));
     json_decref(checkpoints);
+    uint64_t unfitted = runner->session->unfitted_frames;
+    cluster->merge(&unfitted, 1);
+    runner->session->unfitted_frames = unfitted;
     bool good =
         jsc_cluster_pool(runner, 0, error) && jsc_scenario_points(runner->scenario, &points, error);
     return jsc_cluster_agree(cluster, good, error) &&

@@ -42,13 +42,24 @@ static bool end(coding *c, bool good)
     return good;
 }
 
+/* Has later chains take this file's shape, if it is a picture of another than the source's. */
+static bool take_shape(cli_request *request, const coding *c, const jsc_sample_file *file)
+{
+    const jsc_image_shape *own = jsc_stage_offer(c->chain->stages[SLOT_SOURCE], JSC_IMAGE_SHAPE);
+    if (own && file->width &&
+        (file->width != own->width || file->planes != own->planes ||
+         file->length != own->width * own->height * own->planes))
+        request->session.image = *file;
+    return true;
+}
+
 bool cli_encode(cli_request *request, jsc_error *error)
 {
     coding c = {.batch.partial = true};
     if (!begin(request, &c, error) ||
         !cli_files_read(&c.files, request->input, CLI_SAMPLES,
                         c.chain->stages[SLOT_SOURCE]->host.output, "", &c.input, error) ||
-        !reopen(request, &c, c.input.count, error) ||
+        !take_shape(request, &c, &c.files.shape) || !reopen(request, &c, c.input.count, error) ||
         !jsc_batch_start(&c.batch, c.chain, 0, 1, 1, error))
         return end(&c, false);
     memcpy(c.batch.signals[0].symbols, c.input.items, c.input.count * sizeof *c.input.items);
@@ -56,7 +67,13 @@ bool cli_encode(cli_request *request, jsc_error *error)
     bool good =
         jsc_batch_encode(&c.batch, error) &&
         cli_files_write(&c.files, request->output, sent, sent->length, !c.chain->analog, error);
-    if (good)
+    if (good && request->session.image.width)
+        jsc_session_note(
+            &request->session,
+            "%zu samples became %zu channel %s; the picture has another shape than the "
+            "scenario's, so decode them with --like %s",
+            c.input.count, sent->length, c.chain->analog ? "inputs" : "symbols", request->input);
+    else if (good)
         jsc_session_note(
             &request->session, "%zu samples became %zu channel %s; decode them with --count %zu",
             c.input.count, sent->length, c.chain->analog ? "inputs" : "symbols", c.input.count);
@@ -117,7 +134,7 @@ static bool choose_like(cli_request *request, coding *c, size_t uses, jsc_error 
     if (like && !request->count &&
         (request->like || (!c->chain->variable && jsc_uses_for(c->chain, like->length) == uses)))
         request->count = like->length;
-    return true;
+    return !like || request->count != like->length || take_shape(request, c, like);
 }
 
 bool cli_decode(cli_request *request, jsc_error *error)

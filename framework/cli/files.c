@@ -154,9 +154,8 @@ static bool take_values(const char *name, const float *samples, size_t length, s
     return true;
 }
 
-static bool read_file(const cli_files *files, const char *path, const char *name,
-                      cli_content content, jsc_port port, const char *use, jsc_values *values,
-                      jsc_error *error)
+static bool read_file(cli_files *files, const char *path, const char *name, cli_content content,
+                      jsc_port port, const char *use, jsc_values *values, jsc_error *error)
 {
     char message[JSC_TEXT_MESSAGE];
     size_t spacing = 1;
@@ -171,6 +170,8 @@ static bool read_file(const cli_files *files, const char *path, const char *name
                           : "");
     if (message[0] && content == CLI_SAMPLES)
         jsc_session_note(files->session, "%s: %s", name, message);
+    if (content == CLI_SAMPLES)
+        files->shape = *file;
     float *samples = jsc_new(file->length, sizeof *samples);
     const char *failure = files->model->read(file, samples);
     bool good = !failure || FAIL(error, "%s: %s", name, failure);

@@ -14,6 +14,7 @@ typedef struct {
     char *source_path;             /* of that source */
     const char *like_path;         /* of the file that the output is to be like, if any */
     jsc_sample_file *like;
+    jsc_sample_file shape; /* of the samples that were read, unless they were a plain list */
 } cli_files;
 
 /* Close it after a failure too. It keeps nothing of the chain. */

@@ -105,10 +105,14 @@ static bool check_alone(void)
                 slurm_tasks());
         return false;
     }
-    if (open_mpi > 1 || pmi > 1) {
-        fputs("jscsim-mpi was started by the launcher of another MPI than it was built with; use "
-              "that one's, such as mpiexec.mpich or mpiexec.openmpi\n",
-              stderr);
+    /* MPICH's launcher sets the third even where it sets no PMI_SIZE. */
+    if (open_mpi > 1 || pmi > 1 || variable("MPI_LOCALNRANKS") > 1 || variable("PMI_RANK") > 0 ||
+        variable("PMIX_RANK") > 0) {
+        fputs(
+            "the ranks of jscsim-mpi were started without being connected, so each would run the "
+            "whole job; use the launcher of the MPI that it was built with, such as mpiexec.mpich "
+            "or mpiexec.openmpi. If this is that launcher, build with another MPI\n",
+            stderr);
         return false;
     }
     if (!by_mpiexec && !getenv("SLURM_STEP_NUM_TASKS") && variable("SLURM_NTASKS") > 1)

@@ -36,6 +36,10 @@ libjscsim_la_SOURCES = \
 	framework/runtime/chain/host.c \
 	framework/runtime/chain/rehearsal.c \
 	framework/runtime/chain/reshape.c \
+	framework/runtime/chain/sample-range.c \
+	framework/runtime/chain/sample-range.h \
+	framework/runtime/chain/padding.c \
+	framework/runtime/chain/padding.h \
 	framework/runtime/chain/session.c \
 	framework/runtime/chain/session.h \
 	framework/runtime/chain/stages.c \
@@ -65,6 +69,8 @@ libjscsim_la_SOURCES = \
 	framework/runtime/scenario/ini.c \
 	framework/runtime/scenario/ini.h \
 	framework/runtime/scenario/misplaced.c \
+	framework/runtime/scenario/numbers.c \
+	framework/runtime/scenario/numbers.h \
 	framework/runtime/scenario/options.c \
 	framework/runtime/scenario/options.h \
 	framework/runtime/scenario/plot-section.c \

@@ -6,6 +6,7 @@
  *
  * where D is the source's distortion-rate function, and H its entropy rate given the side
  * information. A bound that cannot be vouched for is left out. */
+#include "binary-entropy/binary-entropy.h"
 #include "conditional-entropy/conditional-entropy.h"
 #include "late-bound/late-bound.h"
 #include "markov-chain/markov-chain.h"
@@ -58,6 +59,7 @@ typedef struct {
     entropy_range entropy;       /* given the side information */
     double *stored;              /* the finding and the entropy, for jsc_recall() */
     double nominal_rate, nominal_limit_db;
+    jsc_column_limit best_sdr, best_ser;
 } limits;
 
 /* ---- opta_db ---- */
@@ -154,6 +156,22 @@ static double limit_db(const void *self, double rate)
     return rate == metric->nominal_rate ? metric->nominal_limit_db : find_limit_db(metric, rate);
 }
 
+/* Fano's inequality: the entropy that the channel cannot carry is at most
+ * h(ser) + ser log2(alphabet - 1), which grows with ser up to the error rate of a guess. */
+static double least_symbol_error_rate(const void *self, double rate)
+{
+    const limits *metric = self;
+    double others = metric->source->alphabet - 1;
+    double missing = metric->entropy.low - rate * metric->channel->capacity(metric->channel->self);
+    double low = 0;
+    double high = others / (others + 1);
+    for (int halvings = 0; halvings < 40; halvings++) {
+        double middle = (low + high) / 2;
+        *(binary_entropy(middle) + middle * log2(others) < missing ? &low : &high) = middle;
+    }
+    return low;
+}
+
 /* ---- The source's entropy rate ---- */
 
 static bool has_side_information(const jsc_source_model *source)
@@ -235,7 +253,7 @@ static void declare_limit(limits *metric, jsc_host *host, finding found)
                  TOLERANCE_DB);
 }
 
-static void declare_opta(const limits *metric, jsc_host *host)
+static void declare_opta(limits *metric, jsc_host *host)
 {
     const char *source = jsc_stage_name(host, JSC_SOURCE, 0);
     if (metric->source->side_alphabet > 1)
@@ -247,8 +265,11 @@ static void declare_opta(const limits *metric, jsc_host *host)
         jsc_note(host,
                  "there is no opta_db, since %s is a recording, which its model does not bind",
                  source);
-    else
+    else {
         jsc_bound(host, "opta_db", opta_db);
+        metric->best_sdr = (jsc_column_limit){metric, "sdr_db", opta_db};
+        jsc_publish(host, JSC_COLUMN_LIMIT, &metric->best_sdr);
+    }
     if (jsc_model(host, JSC_SOURCE, 0, LATE_BOUND))
         jsc_place_last(host, "opta_db");
 }
@@ -285,8 +306,13 @@ static const char *design(void *self, jsc_host *host)
     }
     if (has_opta)
         declare_opta(metric, host);
+    if (discrete && !slow && (has_limit || channel->capacity))
+        found = find_entropy(metric, host, published);
     if (has_limit)
-        declare_limit(metric, host, slow ? found : find_entropy(metric, host, published));
+        declare_limit(metric, host, found);
+    metric->best_ser = (jsc_column_limit){metric, "ser", least_symbol_error_rate};
+    if (discrete && found == KNOWN && channel->capacity && !channel->incomplete)
+        jsc_publish(host, JSC_COLUMN_LIMIT, &metric->best_ser);
     return NULL;
 }
 
@@ -304,6 +330,8 @@ JSC_PLUGIN(
             "`opta_db` is the SDR of the source's distortion-rate function at that many bits: no "
             "system at this rate does better over this channel. It needs a source that publishes "
             "that function, has no side information, and is not a recording.\n\n"
+            "A row gets a caution if its SDR is clearly above `opta_db`, or if a discrete source's "
+            "`ser` is clearly below what Fano's inequality allows.\n\n"
             "`limit_db`, for a discrete source, is the Es/N0 at which that many bits equal the "
             "source's entropy rate given its side information: below it no system is free of "
             "errors. It is `inf` if no SNR will do, and `-inf` if every SNR will. It is right to "

@@ -172,7 +172,7 @@ static const char *choose_blocks(dct_quantizer *it, jsc_host *host, size_t *bits
         tcq_build_trellis(host, &trellis);
         coder->subset = trellis.tables.subset;
         coder->blocks_a_run =
-            shape ? dct_lay_out(&coder->dct, coder->dct.unit).blocks : SAMPLES_A_RUN / it->size;
+            shape ? dct_lay_out(&coder->dct, coder->dct.unit).columns : SAMPLES_A_RUN / it->size;
     }
     it->synthesis = (jsc_synthesis){it,
                                     true,

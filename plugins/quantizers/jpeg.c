@@ -11,7 +11,8 @@
 typedef struct {
     double bits;
     jsc_image_shape shape;
-    unsigned quality_column;
+    double means[3]; /* of each plane of the training data */
+    unsigned quality_column, too_small;
     jsc_codec codec;
 } jpeg_quantizer;
 
@@ -193,11 +194,10 @@ static void encode(const void *self, jsc_work *work, const jsc_signal *in, jsc_s
         *pixel_of(&p, i) = (JSAMPLE)lroundf(fminf(fmaxf(in->reals[i], 0), MAXJSAMPLE));
     memset(out->symbols, 0, out->length * sizeof *out->symbols);
     int quality = best_quality(&p);
-    if (!quality) {
-        work->failure = "even at JPEG's lowest quality the image does not fit; raise `bits`";
-        return;
-    }
     jsc_tally(work, q->quality_column, 0, quality, 1);
+    jsc_tally(work, q->too_small, 0, !quality, 1);
+    if (!quality)
+        return;
     size_t first = compress(&p, quality, false) - 1;
     size_t end = compress(&p, quality, true) - END_MARKER_BYTES;
     p.file[first] = (JOCTET)quality;
@@ -215,7 +215,8 @@ static JOCTET byte_at(const jsc_signal *packet, size_t byte)
 
 static void decode(const void *self, jsc_work *work, const jsc_signal *packet, jsc_signal *out)
 {
-    picture p = gray_picture(self, out->length, work->scratch);
+    const jpeg_quantizer *q = self;
+    picture p = gray_picture(q, out->length, work->scratch);
     int quality = byte_at(packet, 0);
     if (quality >= 1 && quality <= BEST_QUALITY) {
         size_t headers = compress(&p, quality, false);
@@ -224,7 +225,7 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *packet, j
         decompress(&p, headers + p.data_bytes);
     }
     for (size_t i = 0; i < out->length; i++)
-        out->reals[i] = *pixel_of(&p, i);
+        out->reals[i] = quality ? *pixel_of(&p, i) : (float)q->means[i / (p.width * p.height)];
 }
 
 /* What the planes of an image are, if it is neither gray nor RGB. */
@@ -239,6 +240,28 @@ static const char *kind_of_planes(const jsc_image_shape *shape, const jsc_record
                ? "CMYK, or RGB and an alpha plane"
                : "the last is an alpha plane";
 }
+
+/* Training data with other planes than the image's gives one mean for all of them. */
+static void find_means(jpeg_quantizer *q, jsc_host *host, const jsc_recording *recording)
+{
+    jsc_signal training =
+        jsc_training(host, jsc_min((size_t)recording->training_length, (size_t)1 << 22));
+    size_t planes =
+        q->shape.training_planes == 3 && q->shape.planes == 3 && training.length >= 3 ? 3 : 1;
+    size_t area = training.length / planes;
+    for (size_t plane = 0; plane < 3; plane++)
+        for (size_t i = 0; i < area; i++)
+            q->means[plane] += training.reals[plane % planes * area + i] / (double)area;
+    jsc_free(host, training.reals);
+}
+
+#define TEXT_OF(macro) QUOTED(macro)
+#define QUOTED(text) #text
+#ifdef LIBJPEG_TURBO_VERSION
+static const char LIBRARY[] = "libjpeg-turbo " TEXT_OF(LIBJPEG_TURBO_VERSION);
+#else
+static const char LIBRARY[] = "libjpeg " TEXT_OF(JPEG_LIB_VERSION);
+#endif
 
 static const char *design(void *self, jsc_host *host)
 {
@@ -269,6 +292,12 @@ static const char *design(void *self, jsc_host *host)
         return jsc_fail(host, NULL, "JPEG takes up to %ld pixels a side", JPEG_MAX_DIMENSION);
     q->shape = *shape;
     q->quality_column = jsc_column(host, "quality", JSC_MEAN);
+    q->too_small = jsc_doubt(host,
+                             "the image does not fit its budget even at JPEG's lowest quality, so "
+                             "it is decoded as the mean",
+                             0);
+    find_means(q, host, recording);
+    jsc_publish(host, JSC_LIBRARY_VERSION, LIBRARY);
     size_t samples = shape->width * shape->height * shape->planes;
     q->codec = (jsc_codec){.self = q,
                            .bits = packet_bits,
@@ -307,7 +336,10 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "jpeg",
                "The packet has `bits` times the pixels: a byte for the quality, from 1 to 100, "
                "then the coded data, then zeros. Headers that both ends know are not sent. The "
                "column `quantizer.quality` has the quality. If not even quality 1 fits, which "
-               "takes about 0.11 bits a gray pixel, the run ends with an error.\n\n"
+               "takes about 0.11 bits a gray pixel, the quality is 0: the image is decoded as the "
+               "mean colour of the training data, and the row gets a caution.\n\n"
+               "Results repeat only with the same libjpeg on the same kind of processor. "
+               "`results.json` records the version that jscsim was built with.\n\n"
                "There are no restart markers, so one wrong bit shifts or ruins the rest of the "
                "picture. Put it behind a strong code.",
            .example = "bits=2; source.plugin=file; source.path=picture.pgm", .options = options,

@@ -11,6 +11,7 @@ typedef struct {
     const data_file *trainer;
     jsc_recording recording;
     jsc_image_shape shape;
+    jsc_sample_range range;
     bool trained_elsewhere;
 } file_source;
 
@@ -143,6 +144,8 @@ static const char *design(void *self, jsc_host *host)
                                       source->trainer->width ? source->trainer->planes : 0};
     if (sent->width)
         jsc_publish(host, JSC_IMAGE_SHAPE, &source->shape);
+    if (data_range(sent, &source->range))
+        jsc_publish(host, JSC_SAMPLE_RANGE, &source->range);
     source->trained_elsewhere = source->training_path != NULL;
     jsc_publish(host, JSC_TRAINED_ELSEWHERE, &source->trained_elsewhere);
     jsc_text_fact(host, "training", source->training_path ? "training_path" : "itself");

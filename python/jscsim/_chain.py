@@ -42,7 +42,10 @@ def _data(name: str, values: ArrayLike, several: bool = False) -> Data:
 def _matrix(data: Data) -> NDArray[np.float64]:
     if not data.length * data.width:
         return np.zeros((data.length, data.width))
-    return np.array(np.ctypeslib.as_array(data.values, (data.length, data.width)))
+    # Not np.ctypeslib.as_array(), which keeps a new ctypes type for each length for ever.
+    matrix = np.empty((data.length, data.width))
+    ctypes.memmove(matrix.ctypes.data, data.values, matrix.nbytes)
+    return matrix
 
 
 class Chain:

@@ -35,6 +35,7 @@ test_bad_usage_is_refused_with_status_2() {
     exits 2 'JSCSIM_ISA' env JSCSIM_ISA=sse jscsim list
     exits 2 "no channel 'none-such'" "$mpiexec" -n 2 jscsim-mpi run "$example" --set channel.plugin=none-such
     [ "$(grep -c none-such err)" = 1 ]
+    exits 2 'without being connected' env MPI_LOCALNRANKS=2 jscsim-mpi run "$example"
     exits 2 'another MPI' env OMPI_COMM_WORLD_SIZE=2 jscsim-mpi run "$example"
     exits 0 'it has no effect' jscsim check "$example" --set encoder_channel.snr_db=0
     jscsim check "$top/scenarios/behnamfar2006/figure5.ini" --set run.training=2e3 --set channel.snr_db=4 2>notes

@@ -22,6 +22,38 @@ same_samples() {
         jscsim decode s.ini --input - --output - | xargs | grep -x -- "$2"
 }
 
+# picture WIDTH HEIGHT: smooth, so that tiles of the wrong width cost much.
+picture() {
+    awk -v w="$1" -v h="$2" 'BEGIN { print "P2", w, h, 255
+        for (y = 0; y < h; y++) for (x = 0; x < w; x++) print int(128 + 60 * sin(x / 5) + 60 * cos(y / 7)) }'
+}
+
+test_a_picture_of_another_shape_is_coded_in_its_own() {
+    picture 96 64 >wide.pgm
+    picture 64 96 >tall.pgm
+    for quantizer in jpeg dct ectcq; do
+        printf '%s\n' '[source]' plugin=file path=wide.pgm '[quantizer]' plugin=$quantizer bits=1 \
+            '[channel]' plugin=noiseless '[decoder]' plugin=hard >s.ini
+        exits 0 'with --like tall.pgm' jscsim encode s.ini --input tall.pgm --output sent.npy
+        jscsim decode s.ini --input sent.npy --like tall.pgm --output back.pgm
+        jscsim run s.ini --set source.path=tall.pgm --set source.training_path=wide.pgm --out $quantizer
+        cmp back.pgm $quantizer/decoded/1.pgm
+    done
+    grep '"library": "libjpeg' jpeg/results.json
+}
+
+test_a_folder_of_an_earlier_release_keeps_its_frames() {
+    bits '[code]' plugin=ldpc rate=0.5 block=768 '[run]' samples=30000
+    jscsim run s.ini --set run.frame=10000 --out old
+    cp old/results.csv before.csv
+    exits 2 'other keys' jscsim run s.ini --out old
+    sed -i -z 's/,\s*"fitted_frames": *true//' old/checkpoint.json
+    for _ in once again; do
+        exits 0 'release 1.1 began it' jscsim run s.ini --out old
+        cmp before.csv old/results.csv
+    done
+}
+
 test_any_kind_of_file_comes_back_like_the_one_that_was_encoded() {
     lossless plugin=gaussian
     jscsim encode s.ini --input "$corpus/rgb.bmp" --output sent.npy

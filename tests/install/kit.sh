@@ -24,6 +24,8 @@ OVERRUN writes past the end
 BATCH FAIL  a batch equals
 CRASH within their buffers: Aborted
 DEFAULT FAIL  its options
+LOW_CAPACITY equally likely inputs carry 0.53
+HIGH_CAPACITY no input can carry more than 0.5
 EOF
 }
 
@@ -109,6 +111,47 @@ stages LONG_WRITE channel 1 wrote past the end
 stages SCRATCH_WRITE channel 1 wrote past the end
 stages METRIC_NAN metric 1 tallied NaN
 EOF
+}
+
+test_a_write_into_the_next_frame_of_a_batch_is_stopped() {
+    write_chain
+    compile mine/wrong.so -DFAULT=NEXT_LANE "$top/tests/wrong/channel.c"
+    exits 1 '[channel] wrong: the plugin wrote past the end' jscsim run chain.ini --plugin-dir mine \
+        --set channel.plugin=wrong --set run.samples=1e5 --set run.frame=1e4
+}
+
+test_side_information_that_is_not_used_gets_a_note() {
+    write_chain
+    compile mine/noisy-copy.so "$top/tests/install/noisy-copy.c"
+    exits 0 'side information is not used' jscsim run chain.ini --plugin-dir mine --set source.plugin=noisy-copy \
+        --set decoder.plugin=mmse --set run.samples=1e4
+}
+
+test_a_result_beyond_the_bound_gets_a_caution() {
+    write_chain
+    compile mine/wrong.so -DFAULT=LOW_CAPACITY "$top/tests/wrong/channel.c"
+    local run=(jscsim run chain.ini --plugin-dir mine --set channel.plugin=wrong --set run.samples=1e5 --format csv)
+    exits 0 'sdr_db lies beyond the bound' "${run[@]}" --set source.plugin=gaussian --set channel.crossover=0.01
+    exits 0 'ser lies beyond the bound' "${run[@]}" --set source.plugin=binary-markov --set source.stay=0.5 \
+        --set quantizer.plugin=none
+    compile mine/wrong.so "$top/tests/wrong/channel.c"
+    # Uncoded bits meet Fano's bound exactly.
+    "${run[@]}" --set source.plugin=binary-markov --set source.stay=0.5 --set quantizer.plugin=none >right.csv
+    [ "$(grep -c beyond right.csv)" = 0 ]
+}
+
+# shellcheck disable=SC2016
+test_quickstart_removes_no_package() {
+    mkdir bin
+    cp "$top/quickstart" .
+    printf '#!/bin/sh\ncase $4 in gnuplot-nox | mpich) ;; *) echo install ok installed ;; esac\n' >bin/dpkg-query
+    printf '#!/bin/sh\necho "$*" >>%s/calls\n' "$PWD" >bin/apt-get
+    printf '#!/bin/sh\nexec "$@"\n' >bin/sudo
+    printf '#!/bin/sh\nexit 1\n' | tee bin/gnuplot >bin/autoreconf
+    chmod +x bin/*
+    exits 1 'Installing: mpich' env PATH="$PWD/bin:$PATH" ./quickstart
+    grep -e '^install .*--no-remove mpich$' calls
+    [ "$(grep -c gnuplot calls)" = 0 ]
 }
 
 test_nothing_stale_is_served_after_a_plugin_is_rebuilt() {

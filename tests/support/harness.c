@@ -192,6 +192,29 @@ const char *test_text_file(const char *name, const char *text)
     return test_file(name, text, strlen(text));
 }
 
+const char *test_picture(const char *name, unsigned width, unsigned height)
+{
+    const char *path = test_file(name, NULL, 0);
+    FILE *file = fopen(path, "wb");
+    if (!CHECK(file))
+        return path;
+    fprintf(file, "P5 %u %u 255\n", width, height);
+    for (unsigned y = 0; y < height; y++)
+        for (unsigned x = 0; x < width; x++)
+            fputc((int)fmin(255, fmax(0, 128 + 80 * sin(x / 5.0) + 80 * cos(y / 7.0 + x / 20.0))),
+                  file);
+    fclose(file);
+    return path;
+}
+
+bool test_noted(const char *text)
+{
+    EACH(note, session.notes)
+        if (strstr(*note, text))
+            return true;
+    return false;
+}
+
 const char *test_source(const char *path)
 {
     return keep(jsc_print("%s/%s", SOURCE_TREE, path));

@@ -71,6 +71,10 @@ jsc_stream test_stream(uint32_t seed);
 /* A file in a folder that lasts as long as the tests do; NULL content only names it. */
 const char *test_file(const char *name, const void *content, size_t size);
 const char *test_text_file(const char *name, const char *text);
+/* A gray picture of waves that reach black and white, as a PGM file. */
+const char *test_picture(const char *name, unsigned width, unsigned height);
+/* Whether a note of the runs so far has this text. */
+bool test_noted(const char *text);
 /* A path in the source tree. */
 const char *test_source(const char *path);
 

@@ -3,6 +3,7 @@
 #include <jscsim/toolkit.h>
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     NONE,
@@ -17,7 +18,10 @@ enum {
     CRASH,
     DEFAULT,
     NEWER,
-    DUPLICATE
+    DUPLICATE,
+    LOW_CAPACITY,
+    HIGH_CAPACITY,
+    NEXT_LANE
 };
 #ifndef FAULT
 #define FAULT NONE
@@ -54,6 +58,8 @@ static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, j
     }
     if (fault == OVERRUN && sent->length % 2)
         received->symbols[sent->length] = 0;
+    if (fault == NEXT_LANE)
+        memset(received->symbols + sent->length, 0, sent->length * sizeof *received->symbols);
     if (fault == CRASH && sent->length == 1)
         abort();
 #ifdef CALLS_UNDEFINED
@@ -69,11 +75,21 @@ static double likelihood(const void *self, const jsc_use *use)
     return use->received[0] != use->sent[0] ? crossover : fault == SUM ? 1 : 1 - crossover;
 }
 
+/* That of the default crossover is 0.531. */
+static double capacity(const void *self)
+{
+    (void)self;
+    return fault == LOW_CAPACITY ? 0.05 : fault == HIGH_CAPACITY ? 0.6 : 0.531;
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     state *channel = self;
-    channel->model = (jsc_channel_model){
-        .self = self, .inputs = 2, .output.alphabet = 2, .likelihood = likelihood};
+    channel->model = (jsc_channel_model){.self = self,
+                                         .inputs = 2,
+                                         .output.alphabet = 2,
+                                         .likelihood = likelihood,
+                                         .capacity = capacity};
     return jsc_publish_channel(host, &channel->model);
 }
 

@@ -94,11 +94,13 @@ static bool check_plugins(const jsc_folder *folder, jsc_session *session, jsc_er
 {
     const json_t *plugins = json_object_get(folder->checkpoint, "plugins");
     const char *changed = jsc_provenance_changed(plugins, session);
-    if (!plugins)
+    session->unfitted_frames = !json_object_get(folder->checkpoint, "fitted_frames");
+    if (session->unfitted_frames)
         jsc_session_note(session,
-                         "%s: release 1.0 began it, and its designs and finished points are kept "
-                         "as they are; if a plugin has changed since, use another folder",
-                         folder->path);
+                         "%s: release %s began it, and its designs and finished points are kept "
+                         "as they are; for the corrections of later releases%s, use another folder",
+                         folder->path, plugins ? "1.1" : "1.0",
+                         plugins ? "" : ", or if a plugin has changed since");
     return !changed || REFUSE(error,
                               "%s: the plugin %s has changed since these results were made; use "
                               "another folder, or delete this one's files",
@@ -238,6 +240,9 @@ bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_chain *ch
         json_t *keys = keys_json(stage->plugin->name, &stage->parsed);
         if (stage->trained.count && !stage->loaded)
             json_object_set_new(keys, "design", json_string(note_design(folder, stage)));
+        const char *library = jsc_stage_offer(stage, JSC_LIBRARY_VERSION);
+        if (library)
+            json_object_set_new(keys, "library", jsc_json_text(library));
         json_object_set_new(point, stage->section, keys);
     }
     json_t *run = keys_json(NULL, &chain->run_parsed);
@@ -297,6 +302,8 @@ bool jsc_folder_checkpoint(jsc_folder *folder, const jsc_runner *runner, bool no
         return true;
     json_t *root = jsc_checkpoint_json(runner, seconds_so_far(folder), folder->date);
     json_object_set(root, "plugins", folder->plugins);
+    if (!runner->session->unfitted_frames)
+        json_object_set_new(root, "fitted_frames", json_true());
     bool good = jsc_write_json(folder->path, "checkpoint.json", root, error);
     folder->saved_at = jsc_seconds();
     folder->saving_took = folder->saved_at - start;

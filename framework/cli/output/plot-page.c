@@ -33,6 +33,7 @@ static const char TERMINALS[] =
     "set encoding utf8\n"
     "set grid linecolor 'gray85' linetype 1\n"
     "set errorbars 0.7\n"
+    "set pointintervalbox 0\n" /* else gnuplot 6 hides the marks of a line with error bars */
     "set format '%h'\n"
     "unset key\n";
 

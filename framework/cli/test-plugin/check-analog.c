@@ -152,7 +152,7 @@ static bool add_calibration(average *a, const jsc_analog_channel *model, jsc_bat
     return good;
 }
 
-static bool check_channel(const jsc_chain *chain, jsc_error *error)
+static bool check_analog_channel(const jsc_chain *chain, jsc_error *error)
 {
     const jsc_analog_channel *model =
         jsc_stage_offer(chain->stages[SLOT_CHANNEL], JSC_ANALOG_CHANNEL);
@@ -173,6 +173,11 @@ static bool check_channel(const jsc_chain *chain, jsc_error *error)
                FAIL(error, "its output does not have the density of its `log_likelihood`");
     if (!is_near(&a.first, 0) || !is_near(&a.with_input, 0) || !is_near(&a.with_previous, 0))
         return FAIL(error, "its output is not the gain times the input, plus independent noise");
+    if (model->capacity && !model->fading &&
+        !(fabs(model->capacity(model->self) / (log2(1 + 1 / model->noise) / 2) - 1) < 1e-3) &&
+        is_near(&a.fourth, 3))
+        return FAIL(error, "its capacity is %.4g bits per use, and that of its noise is %.4g",
+                    model->capacity(model->self), log2(1 + 1 / model->noise) / 2);
     if (!is_near(&a.second, 1))
         return FAIL(error, "its noise has the variance %.4g, and its model says %.4g",
                     model->noise * a.second.sum / a.second.count, model->noise);
@@ -196,5 +201,5 @@ bool check_analog(subject *it, jsc_error *error)
         return it->plugin->kind == JSC_MAPPING ? check_mapping(it, error)
                                                : check_decoder(it, error);
     const jsc_chain *chain = subject_chain(it, "samples=1e5", error);
-    return chain && check_channel(chain, error);
+    return chain && check_analog_channel(chain, error);
 }

@@ -44,7 +44,9 @@ bool subject_passes(subject *it, conformance_check *check, const char *title);
 conformance_check check_options, check_types, check_repeats, check_threads, check_batches,
     check_tiny_frames, check_model;
 
-/* Parts of check_model, for a code with its own decoder and a quantizer with a synthesis. */
+/* Parts of check_model, for a channel, a code with its own decoder and a quantizer with a
+ * synthesis. */
+bool check_channel(const jsc_chain *chain, const jsc_stage *stage, jsc_error *error);
 bool check_soft_code(const jsc_chain *chain, const jsc_stage *stage, jsc_error *error);
 conformance_check check_synthesis;
 /* The same for a mapping, an analog channel, or a decoder between the two. */

@@ -71,6 +71,21 @@ typedef struct {
     const char *(*finish)(void *writer);
 } jsc_recording;
 
+/* Published by a recording whose file cannot hold every real number. The metrics then see decoded
+ * samples as that file would hold them. */
+#define JSC_SAMPLE_RANGE "sample-range/1"
+typedef struct {
+    double low, high; /* a sample is clipped to these */
+    double step;      /* the file holds only multiples of it; or 0 */
+    /* Whether samples are rounded to `step` before they are measured, as pixels are. Otherwise the
+     * step is taken to be too fine to matter, and the row gets a caution where it does. */
+    bool rounded;
+} jsc_sample_range;
+
+/* A text, published by a stage whose results depend on the version of a library, such as
+ * "libjpeg-turbo 2.1.5". A results folder records it. */
+#define JSC_LIBRARY_VERSION "library-version/1"
+
 /* Published by a recording that is a picture. Its samples run row by row, and plane after plane. */
 #define JSC_IMAGE_SHAPE "image-shape/1"
 typedef struct {
@@ -460,5 +475,17 @@ typedef struct {
 
 /* A text that tells the size of the decoder's trellis, for `jscsim check`. */
 #define JSC_TRELLIS_SIZE "trellis-size/1"
+
+/* ---- Metrics ---- */
+
+/* The best value that any system could reach in a measured column, at the measured rate: the
+ * highest for a column in decibels, and otherwise the lowest. A row that is clearly better gets a
+ * caution. A stage may publish several, for its own columns or for another's. */
+#define JSC_COLUMN_LIMIT "column-limit/1"
+typedef struct {
+    const void *self;
+    const char *column; /* such as "sdr_db" */
+    double (*best)(const void *self, double rate);
+} jsc_column_limit;
 
 #endif

@@ -130,6 +130,16 @@ static size_t edit_distance(const char *a, const char *b)
     return cost[rows][columns];
 }
 
+/* Another number is no slip of the finger: someone who writes 4qam does not mean 64qam. */
+static bool have_different_numbers(const char *a, const char *b)
+{
+    static const char DIGITS[] = "0123456789";
+    a += strcspn(a, DIGITS);
+    b += strcspn(b, DIGITS);
+    size_t size = strspn(a, DIGITS);
+    return *a && *b && (size != strspn(b, DIGITS) || strncmp(a, b, size) != 0);
+}
+
 const char *jsc_suggest(const char *word, const jsc_texts *choices, const char *intro)
 {
     static _Thread_local char advice[768];
@@ -139,7 +149,7 @@ const char *jsc_suggest(const char *word, const jsc_texts *choices, const char *
         size_t distance = edit_distance(word, *choice);
         if (strlen(word) >= 3 && !strncmp(*choice, word, strlen(word)))
             distance = 1;
-        if (distance < shortest) {
+        if (distance < shortest && !have_different_numbers(word, *choice)) {
             shortest = distance;
             nearest = *choice;
         }

@@ -2,6 +2,7 @@
 
 #include "analog.h"
 #include "call.h"
+#include "sample-range.h"
 #include "underflow.h"
 
 static size_t rounded(size_t bytes)
@@ -230,6 +231,7 @@ bool jsc_batch_measure(jsc_batch *batch, jsc_error *error)
     const jsc_chain *chain = batch->chain;
     uint64_t tallying = 0;
     jsc_underflow_tally(batch);
+    jsc_sample_range_apply(batch);
     EACH(column, chain->columns)
         tallying |= (uint64_t)!column->bound << column->slot;
     for (unsigned slot = SLOT_METRIC; slot < SLOTS; slot++)

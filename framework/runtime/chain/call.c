@@ -124,6 +124,23 @@ static const char *invoke(jsc_batch *batch, const jsc_call *it, jsc_signal *s, u
     return work.failure;
 }
 
+/* The words between one frame's output and the next one's show a write past its end. */
+static const uint32_t FENCE = 0xa5c3a5c3;
+
+static void set_fence(uint32_t *frame, size_t values, size_t stride)
+{
+    for (size_t i = values; i < stride; i++)
+        frame[i] = FENCE;
+}
+
+static bool fence_is_intact(const uint32_t *frame, size_t values, size_t stride)
+{
+    bool intact = true;
+    for (size_t i = values; i < stride; i++)
+        intact &= frame[i] == FENCE;
+    return intact;
+}
+
 static const char *invoke_each(jsc_batch *batch, const jsc_call *it)
 {
     uint32_t *frames[JSC_MOST_SIGNALS];
@@ -140,7 +157,13 @@ static const char *invoke_each(jsc_batch *batch, const jsc_call *it)
             one[i] = (jsc_signal){.length = it->signals[i]->length,
                                   .lanes = 1,
                                   .symbols = frames[i] + lane * jsc_stride_of(it, i)};
+        for (unsigned i = it->inputs; i < it->count; i++)
+            set_fence(one[i].symbols, one[i].length * it->widths[i], jsc_stride_of(it, i));
         const char *failure = invoke(batch, it, one, lane, 1);
+        for (unsigned i = it->inputs; i < it->count; i++)
+            if (!fence_is_intact(frames[i] + lane * jsc_stride_of(it, i),
+                                 it->signals[i]->length * it->widths[i], jsc_stride_of(it, i)))
+                failure = JSC_OVERRUN;
         for (unsigned i = 0; !failure && i < it->count; i++)
             if (one[i].length != it->signals[i]->length)
                 failure = "the plugin changed the length of a fixed-length signal";

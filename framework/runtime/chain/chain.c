@@ -3,6 +3,9 @@
 
 #include "analog.h"
 #include "batch.h"
+#include "columns.h"
+#include "padding.h"
+#include "sample-range.h"
 #include "underflow.h"
 
 #include <math.h>
@@ -156,6 +159,19 @@ static void design_source(jsc_chain *chain)
     }
     const jsc_source_model *model = jsc_stage_offer(source, JSC_SOURCE_MODEL);
     chain->side = model && model->side_alphabet;
+    if (chain->side && !source->host.output.alphabet)
+        jsc_session_note(session,
+                         "%s: its side information is not used by decoders that work from the "
+                         "models, since the table `side` describes only a discrete source",
+                         source->title);
+    const jsc_image_shape *own = jsc_stage_offer(source, JSC_IMAGE_SHAPE);
+    const jsc_sample_file *other = &session->image;
+    if (own && other->width) {
+        chain->image = *own;
+        chain->image.width = other->width;
+        chain->image.height = other->length / other->width / other->planes;
+        chain->image.planes = other->planes;
+    }
 }
 
 /* The values that the quantizer or the mapping takes together. */
@@ -191,11 +207,12 @@ static void check_values(const jsc_chain *chain)
     }
 }
 
-static void fit_frames(jsc_chain *chain)
+static void fit_frames(jsc_chain *chain, size_t unit)
 {
-    size_t unit = take_blocks(chain);
     size_t usual = chain->synthesis && chain->synthesis->frame ? chain->synthesis->frame : 10000;
-    size_t asked = isnan(chain->run.frame) ? usual : (size_t)chain->run.frame;
+    size_t asked = !isnan(chain->run.frame) ? (size_t)chain->run.frame
+                   : chain->fit.frame       ? chain->fit.frame
+                                            : usual;
     size_t frame = asked < unit ? unit : asked / unit * unit;
     /* A frame that holds a whole recording is its last, and so may have any length. */
     if (chain->recording && chain->synthesis && asked >= chain->recording->length)
@@ -209,7 +226,8 @@ static void fit_frames(jsc_chain *chain)
     if (chain->whole_frame) {
         chain->pass = frame = chain->whole_frame;
     } else if (!chain->recording) {
-        chain->pass = (samples + unit - 1) / unit * unit;
+        size_t whole = chain->fit.whole_frames ? frame : unit;
+        chain->pass = (samples + whole - 1) / whole * whole;
     } else if (isnan(chain->run.samples) || samples >= length) {
         chain->pass = length;
         chain->passes = isnan(chain->run.samples) ? 1 : (samples + length - 1) / length;
@@ -225,6 +243,21 @@ static void fit_frames(jsc_chain *chain)
     chain->frames[0] = chain->pass < frame ? (size_t)chain->pass : frame;
     chain->frames[1] = (size_t)((chain->pass - 1) % chain->frames[0] + 1);
     check_values(chain);
+}
+
+/* A code tells its block only once it is designed for some frame. Returns whether other frames
+ * would suit it better. A point that may end early gets frames of one length, so that its rate and
+ * Eb/N0 do not depend on where it ends. */
+static bool refit_frames(jsc_chain *chain, size_t unit)
+{
+    if (chain->whole_frame || chain->session->unfitted_frames || chain->fit.frame ||
+        chain->fit.whole_frames)
+        return false;
+    if (isnan(chain->run.frame) && !(chain->synthesis && chain->synthesis->frame))
+        chain->fit.frame = jsc_frame_for_whole_blocks(chain, unit);
+    chain->fit.whole_frames =
+        jsc_chain_may_end_early(chain) && (chain->fit.frame || jsc_last_frame_is_padded(chain));
+    return chain->refitted = chain->fit.frame || chain->fit.whole_frames;
 }
 
 static void link_stage(jsc_chain *chain, jsc_stage *stage)
@@ -343,10 +376,14 @@ static void design_all(jsc_chain *chain)
     jsc_analog_settle(chain);
     if (stages[SLOT_QUANTIZER])
         link_stage(chain, stages[SLOT_QUANTIZER]);
-    fit_frames(chain);
+    size_t unit = take_blocks(chain);
+    fit_frames(chain, unit);
     if (stages[SLOT_ASSIGNMENT])
         link_stage(chain, stages[SLOT_ASSIGNMENT]);
     jsc_chain_link_codes(chain);
+    if (refit_frames(chain, unit))
+        return;
+    jsc_note_padding(chain);
     link_stage(chain, stages[SLOT_CHANNEL]);
     check_odd_alphabet(chain);
     check_assumed_channel(chain, SLOT_ENCODER_CHANNEL);
@@ -357,7 +394,11 @@ static void design_all(jsc_chain *chain)
     for (unsigned slot = 0; slot < SLOTS; slot++)
         if (stages[slot] && stages[slot]->plugin->report)
             stages[slot]->plugin->report(stages[slot]->self, &stages[slot]->host);
+    for (unsigned slot = 0; slot < SLOTS; slot++)
+        if (stages[slot])
+            jsc_columns_take_limits(chain, stages[slot]);
     jsc_analog_watch(chain);
+    jsc_sample_range_watch(chain);
     check_stop_rules(chain);
     jsc_chain_complete(chain);
     EACH(entry, chain->point.dropped)
@@ -385,19 +426,31 @@ static void say_which_point(const jsc_point *point, jsc_error *error)
     free(where);
 }
 
-jsc_chain *jsc_chain_open(jsc_session *session, const jsc_scenario *scenario, size_t point,
-                          size_t whole_frame, jsc_error *error)
+static jsc_chain *build(jsc_session *session, const jsc_scenario *scenario, size_t point,
+                        size_t whole_frame, jsc_frame_fit fit, jsc_error *error)
 {
     jsc_chain *chain = jsc_new(1, sizeof *chain);
     chain->session = session;
     chain->point = jsc_point_open(scenario, session->library, point);
     chain->whole_frame = whole_frame;
+    chain->fit = fit;
     chain->error = error;
     if (jsc_stages_create(chain, error) && try_design(chain))
         return chain;
     say_which_point(&chain->point, error);
     jsc_chain_close(chain);
     return NULL;
+}
+
+jsc_chain *jsc_chain_open(jsc_session *session, const jsc_scenario *scenario, size_t point,
+                          size_t whole_frame, jsc_error *error)
+{
+    jsc_chain *chain = build(session, scenario, point, whole_frame, (jsc_frame_fit){0}, error);
+    if (!chain || !chain->refitted)
+        return chain;
+    jsc_frame_fit fit = chain->fit;
+    jsc_chain_close(chain);
+    return build(session, scenario, point, whole_frame, fit, error);
 }
 
 void jsc_chain_close(jsc_chain *chain)

@@ -41,6 +41,7 @@ typedef struct {
     bool doubt;     /* it is not shown, but its name is a caution once its ratio is above `share` */
     double share;
     JSC_ARRAY_OF(jsc_rare_event) events;
+    const jsc_column_limit *limit; /* or NULL */
 } jsc_stage_column;
 
 typedef struct {
@@ -128,14 +129,18 @@ struct jsc_chain {
     size_t block;       /* samples that the quantizer takes together, to which a frame is padded */
     size_t frames[2];   /* samples of a full frame, and of a pass's last */
     size_t whole_frame; /* if not 0, the point is one frame of this length */
+    jsc_frame_fit fit;
+    bool refitted; /* `fit` has changed, so the chain must be built again */
     uint64_t pass, passes;
     JSC_ARRAY_OF(jsc_link) links; /* from the source's samples to the channel's output */
     bool variable, side;
     bool analog;  /* see analog.h */
     bool guarded; /* some plugin is not a bundled one, so its output and its buffers are watched */
     unsigned drafts;
-    const jsc_channel_model *watched; /* see underflow.h */
-    unsigned underflows, energy;      /* tallies that the host keeps itself */
+    const jsc_channel_model *watched;      /* see underflow.h */
+    const jsc_sample_range *range;         /* the source's, or NULL */
+    unsigned underflows, energy, rounding; /* tallies that the host keeps itself */
+    jsc_image_shape image;                 /* in place of the source's own: see jsc_session */
 
     jmp_buf escape;
     jsc_error *error;
@@ -164,6 +169,10 @@ size_t jsc_chain_length(const jsc_chain *chain, size_t links, size_t samples);
 /* The same, as expected on average. */
 double jsc_link_mean_length(const jsc_link *link, double input);
 double jsc_chain_mean_length(const jsc_chain *chain, size_t links, size_t samples);
+/* That of all the frames of one pass together. */
+double jsc_chain_pass_length(const jsc_chain *chain, size_t links);
+/* Whether a stop rule may end the point before the last frame of a pass. */
+bool jsc_chain_may_end_early(const jsc_chain *chain);
 /* A hash of everything that the point's results depend on. */
 uint64_t jsc_chain_signature(const jsc_chain *chain);
 unsigned jsc_bits_for(unsigned alphabet);

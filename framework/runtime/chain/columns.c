@@ -106,3 +106,13 @@ void jsc_stage_place_last(jsc_host *host, const char *short_name)
         fact->last |= !strcmp(fact->name, name);
     free(name);
 }
+
+void jsc_columns_take_limits(jsc_chain *chain, const jsc_stage *stage)
+{
+    EACH(offer, stage->offers) {
+        const jsc_column_limit *limit = strcmp(offer->name, JSC_COLUMN_LIMIT) ? NULL : offer->model;
+        EACH(column, chain->columns)
+            if (limit && !strcmp(column->name, limit->column))
+                column->limit = limit;
+    }
+}

@@ -109,6 +109,20 @@ double jsc_chain_mean_length(const jsc_chain *chain, size_t links, size_t sample
     return length;
 }
 
+double jsc_chain_pass_length(const jsc_chain *chain, size_t links)
+{
+    return (double)(frames_a_pass(chain) - 1) *
+               jsc_chain_mean_length(chain, links, chain->frames[0]) +
+           jsc_chain_mean_length(chain, links, chain->frames[1]);
+}
+
+bool jsc_chain_may_end_early(const jsc_chain *chain)
+{
+    const jsc_run_keys *run = &chain->run;
+    return !chain->recording &&
+           !(isnan(run->precision_db) && isnan(run->frame_errors) && isnan(run->seconds));
+}
+
 uint64_t jsc_chain_signature(const jsc_chain *chain)
 {
     const jsc_run_keys *run = &chain->run;

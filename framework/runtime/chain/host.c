@@ -160,6 +160,9 @@ static const void *model(jsc_host *host, jsc_kind kind, unsigned position, const
             jsc_stage_design(other);
     }
     depend(stage, other);
+    if (other->slot == SLOT_SOURCE && stage->chain->image.width &&
+        !strcmp(model_name, JSC_IMAGE_SHAPE))
+        return &stage->chain->image;
     return jsc_stage_offer(other, model_name);
 }
 
@@ -206,10 +209,20 @@ static double code_rate(jsc_host *host)
         plain = linked && linked->slot == SLOT_ASSIGNMENT ? i + 1 : plain;
         coded = linked && linked->slot < SLOT_CHANNEL ? i + 1 : coded;
     }
-    double bits = jsc_chain_mean_length(chain, coded, chain->frames[0]) *
-                  jsc_bits_for(chain->links.items[coded - 1].output.alphabet);
-    double uses = jsc_link_mean_length(&(jsc_link){NULL, 1, host->takes_bits}, bits);
-    return jsc_chain_mean_length(chain, plain, chain->frames[0]) / (uses * host->takes_bits);
+    /* The last frame may be shorter, and so have a larger share of tails and padding. */
+    uint64_t frames = jsc_chain_frames(chain) / chain->passes;
+    bool alike = chain->frames[1] == chain->frames[0] || jsc_chain_may_end_early(chain);
+    double message = 0;
+    double sent = 0;
+    for (size_t last = 0; last <= !alike; last++) {
+        double count = alike || last ? 1 : (double)(frames - 1);
+        double bits = jsc_chain_mean_length(chain, coded, chain->frames[last]) *
+                      jsc_bits_for(chain->links.items[coded - 1].output.alphabet);
+        double uses = jsc_link_mean_length(&(jsc_link){NULL, 1, host->takes_bits}, bits);
+        message += count * jsc_chain_mean_length(chain, plain, chain->frames[last]);
+        sent += count * uses * host->takes_bits;
+    }
+    return message / sent;
 }
 
 const jsc_services jsc_host_services = {.size = sizeof(jsc_services),

@@ -14,6 +14,12 @@ typedef struct {
     uint64_t hash;
 } jsc_known_file;
 
+/* How a chain's frames are changed to suit the blocks of its channel codes. */
+typedef struct {
+    size_t frame;      /* in place of the default length; or 0 */
+    bool whole_frames; /* the samples are rounded up to them */
+} jsc_frame_fit;
+
 typedef struct {
     /* Set by the caller. All but the library may be zero. */
     const jsc_library *library;
@@ -24,6 +30,10 @@ typedef struct {
     void (*progress)(const char *activity, double fraction);
     /* If set, a chain that needs a training fails instead, and leaves that design's key here. */
     uint64_t *untrained;
+    /* Frames are not fitted to the codes' blocks: for a run that release 1.1 or earlier began. */
+    bool unfitted_frames;
+    /* If it has a width, the picture that is coded in place of the source's own. */
+    jsc_sample_file image;
 
     jsc_designs designs;
     JSC_ARRAY_OF(jsc_stage *) recordings; /* opened once, since that can take long */

@@ -4,6 +4,9 @@
 #include <math.h>
 
 static const double TAIL = 0.025;
+/* Below this many, Student's t makes the interval of a count of frames far wider than it need be.
+ */
+enum { FEW_FRAMES = 30 };
 
 /* Welford's update, which does not cancel when the frames are nearly alike. */
 void jsc_sums_add(jsc_sums *sums, jsc_style style, double frames, double a, double b)
@@ -55,6 +58,14 @@ static jsc_estimate proportion(double share, double variance, double trials, dou
     return common ? (jsc_estimate){share, 1 - high, 1 - low} : (jsc_estimate){share, low, high};
 }
 
+/* Clopper and Pearson, "The use of confidence or fiducial limits illustrated in the case of the
+ * binomial": the exact interval of `events` among independent trials, neither none nor all. */
+static jsc_estimate binomial(double events, double trials)
+{
+    return (jsc_estimate){events / trials, gsl_cdf_beta_Pinv(TAIL, events, trials - events + 1),
+                          gsl_cdf_beta_Qinv(TAIL, events + 1, trials - events)};
+}
+
 double jsc_sums_errors(const jsc_sums *sums, jsc_style style)
 {
     return style == JSC_DECIBELS ? sums->b : sums->a;
@@ -92,6 +103,8 @@ jsc_estimate jsc_sums_estimate(const jsc_sums *sums, jsc_style style, double fra
     bool events = style == JSC_PROPORTION || style == JSC_FRAME_ERRORS;
     if (events && (ratio == 0 || ratio == 1))
         return proportion(ratio, 0, sums->b, frames, 0, false);
+    if (style == JSC_FRAME_ERRORS && sums->b < FEW_FRAMES && ratio > 0 && ratio < 1)
+        return binomial(sums->a, sums->b);
     /* A mean over events, such as their length, rests only on the frames that had any. */
     double bearing = sums->b * sums->b / (sums->bb + sums->b * sums->b / frames);
     if (style == JSC_MEAN && bearing < 0.75 * frames)

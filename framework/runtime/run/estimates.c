@@ -28,6 +28,15 @@ static double events_met(const jsc_chain *chain, const jsc_progress_of_point *po
     return fmin(event->rate * point->uses, event->corrected ? shown : INFINITY);
 }
 
+/* An event is not rare if every frame is in error, and has about the errors of one such event. */
+static bool is_in_every_frame(const jsc_chain *chain, const jsc_progress_of_point *point,
+                              const jsc_rare_event *event, double errors)
+{
+    double per_frame = errors / (double)point->frames;
+    return event->corrected && frames_in_error(chain, point) == (double)point->frames &&
+           per_frame >= event->size / 4 && per_frame <= 2 * event->size;
+}
+
 /* How far above the sum of the errors their mean may lie, where the frames alone say `own`. */
 static double room_for_unseen(const jsc_chain *chain, const jsc_progress_of_point *point, size_t i,
                               double own)
@@ -37,7 +46,8 @@ static double room_for_unseen(const jsc_chain *chain, const jsc_progress_of_poin
     double variance = jsc_sums_variance(sums, column->style, jsc_chain_worth(chain, point->frames));
     double room = own;
     EACH(event, column->events)
-        if (events_met(chain, point, event) < event->enough)
+        if (events_met(chain, point, event) < event->enough &&
+            !is_in_every_frame(chain, point, event, jsc_sums_errors(sums, column->style)))
             room = fmax(room, fmin(jsc_room_for_event(variance, event->size),
                                    own + event->size * event->rate * point->uses));
     /* A frame that makes half of the variance is a rare event, whether a model foresaw it or not.
@@ -110,6 +120,28 @@ static void check_energy(const jsc_chain *chain, const jsc_stage_column *column,
         jsc_texts_intern(cautions, JSC_EXCESS_ENERGY);
 }
 
+/* A system that meets its bound exactly has its 95% interval beyond it in one run of 40. So this
+ * allows twice the interval's side, about four standard errors; or, without an interval, a factor
+ * of two in the errors. */
+static void check_limit(const jsc_stage_column *column, const jsc_progress_of_point *point,
+                        const jsc_estimate *e, jsc_texts *cautions)
+{
+    if (!cautions || !column->limit || !point->frames)
+        return;
+    double best = column->limit->best(column->limit->self, point->uses / point->samples);
+    bool beyond = column->style == JSC_DECIBELS
+                      ? (isnan(e->low) ? e->value - 3 : 2 * e->low - e->value) > best
+                      : (isnan(e->high) ? 2 * e->value : 2 * e->high - e->value) < best;
+    if (!beyond)
+        return;
+    char *text =
+        jsc_print("%s lies beyond the bound that the channel's capacity sets: some channel "
+                  "uses are not counted, or a stage's model is wrong",
+                  column->name);
+    jsc_texts_intern(cautions, text);
+    free(text);
+}
+
 jsc_estimate jsc_point_estimate(const jsc_chain *chain, const jsc_progress_of_point *point,
                                 size_t column, jsc_texts *cautions)
 {
@@ -119,5 +151,6 @@ jsc_estimate jsc_point_estimate(const jsc_chain *chain, const jsc_progress_of_po
     allow_for_unseen(chain, point, column, &e, cautions);
     correct_for_stopping(chain, point, column, &e, cautions);
     check_energy(chain, &chain->columns.items[column], &e, cautions);
+    check_limit(&chain->columns.items[column], point, &e, cautions);
     return e;
 }

@@ -1,5 +1,7 @@
 #include "results.h"
 
+#include "framework/runtime/scenario/numbers.h"
+
 #include <jscsim/text.h>
 
 #include <math.h>
@@ -159,8 +161,7 @@ void jsc_results_name_point(jsc_results *results, size_t row, const jsc_point *p
     at.rank = ROLE_AXIS;
     EACH(entry, point->swept) {
         double value = 0;
-        if (strpbrk(entry->value, ",\xe2") &&
-            !jsc_text_number(entry->value, JSC_COMMA_IF_CLEAR, &value))
+        if (strpbrk(entry->value, ",/\xe2") && !jsc_scenario_number(entry->value, &value))
             put_number(&at, entry->setting->column, ROLE_AXIS, value, 0);
         else
             put_text(&at, entry->setting->column, ROLE_AXIS, entry->value);

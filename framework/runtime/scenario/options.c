@@ -1,5 +1,6 @@
 #include "options.h"
 
+#include "numbers.h"
 #include "ranges.h"
 #include "values.h"
 
@@ -83,11 +84,11 @@ static bool refuse_value(const parser *in, const char *value, const char *cause)
 static bool parse_number(const parser *in, const char *value, double *number)
 {
     const jsc_option *option = in->option;
-    const char *cause = jsc_text_number(value, JSC_COMMA_IF_CLEAR, number);
+    const char *cause = jsc_scenario_number(value, number);
     double first = 0;
     char *head = jsc_print("%.*s", (int)strcspn(value, " \t:,"), value);
     const char *rest = value + strlen(head) + strspn(value + strlen(head), " \t:,");
-    if (cause && !strstr(cause, "two ways") && !jsc_text_number(head, JSC_COMMA_IF_CLEAR, &first) &&
+    if (cause && !strstr(cause, "two ways") && !jsc_scenario_number(head, &first) &&
         strspn(rest, "-.0123456789"))
         cause = "is not one number; write it without separators or, to run several values, list "
                 "the key under [sweep] or use --set sweep.section.key=...";
@@ -127,9 +128,12 @@ static bool parse_choice(parser *in, const char *value, unsigned *field)
             *field = i;
             in->text = jsc_copy(choices.items[i]);
         }
-    if (!in->text)
-        jsc_blame(in->error, in->setting, "'%.60s' is unknown; %s", value,
-                  jsc_suggest(value, &choices, "it must be one of"));
+    if (!in->text) {
+        const char *advice = jsc_suggest(value, &choices, "it must be one of");
+        bool explained = in->option->help && !strchr(advice, '?');
+        jsc_blame(in->error, in->setting, "'%.60s' is unknown; %s%s%s", value, advice,
+                  explained ? ". " : "", explained ? in->option->help : "");
+    }
     jsc_texts_free(&choices);
     return in->text;
 }

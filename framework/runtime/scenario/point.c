@@ -1,7 +1,7 @@
 /* The keys of one point: the sections, then its variant, then --set, then the sweeps. */
 #include "scenario.h"
 
-#include <jscsim/text.h>
+#include "numbers.h"
 
 #include <strings.h>
 
@@ -30,7 +30,7 @@ static size_t rank_as_curve(const jsc_setting *setting)
     if (setting->values.count < 2 || !jsc_section_kind(setting->section, &kind))
         return 0;
     EACH(value, setting->values)
-        if (jsc_text_number(*value, JSC_COMMA_IF_CLEAR, &number))
+        if (jsc_scenario_number(*value, &number))
             return 0;
     return strcmp(setting->section, "channel") ? 1 : 2;
 }

@@ -1,5 +1,7 @@
 #include "ranges.h"
 
+#include "numbers.h"
+
 #include <jscsim/text.h>
 
 #include <math.h>
@@ -23,7 +25,8 @@ size_t jsc_spacing_length(const char *text)
 bool jsc_is_range(const char *item)
 {
     bool word = (*item | 0x20) >= 'a' && (*item | 0x20) <= 'z';
-    return jsc_spacing_length(item) || (strchr(item, ':') && !strpbrk(item, "/\\") && !word);
+    bool path = strpbrk(item, "/\\") && item[strspn(item, "0123456789.:/+-eE")];
+    return jsc_spacing_length(item) || (strchr(item, ':') && !path && !word);
 }
 
 /* How many numbers the first `size` bytes hold, up to three; 0 if they hold more, or anything else.
@@ -35,8 +38,7 @@ static size_t read_parts(const char *text, size_t size, const char *separator, d
     size_t count = 0;
     bool good = true;
     for (char *part = NULL; good && (part = strsep(&rest, separator));)
-        good =
-            count < 3 && !jsc_text_number(jsc_text_trim(part), JSC_COMMA_IF_CLEAR, &parts[count++]);
+        good = count < 3 && !jsc_scenario_number(jsc_text_trim(part), &parts[count++]);
     free(copy);
     return good ? count : 0;
 }
@@ -56,10 +58,12 @@ static double step_from(double start, double step, size_t i)
     return i && fabs(value) < 1e-9 * fabs(step) ? 0 : value;
 }
 
-static void put(jsc_texts *out, double value)
+/* A range that is written with fractions gives fractions, which no number of digits could hold. */
+static void put(jsc_texts *out, const char *item, double value)
 {
     char text[JSC_TEXT_NUMBER];
-    *PUSH(*out) = jsc_copy(jsc_text_format(value, DIGITS, text));
+    char *fraction = strchr(item, '/') ? jsc_as_fraction(value) : NULL;
+    *PUSH(*out) = fraction ? fraction : jsc_copy(jsc_text_format(value, DIGITS, text));
 }
 
 static bool write_spacing(const jsc_setting *setting, const char *item, jsc_texts *out,
@@ -87,7 +91,7 @@ static bool write_spacing(const jsc_setting *setting, const char *item, jsc_text
         double value = i + 1 == count
                            ? parts[1]
                            : step_from(parts[0], (parts[1] - parts[0]) / (parts[2] - 1), i);
-        put(out, logarithmic ? pow(10, value) : value);
+        put(out, item, logarithmic ? pow(10, value) : value);
     }
     return true;
 }
@@ -114,7 +118,7 @@ static bool write_steps(const jsc_setting *setting, const char *item, jsc_texts 
     if (!check_count(setting, item, steps + 1 + (double)out->count, error))
         return false;
     for (size_t i = 0; i <= (size_t)steps; i++)
-        put(out, step_from(start, step, i));
+        put(out, item, step_from(start, step, i));
     return true;
 }
 

@@ -18,7 +18,8 @@ const jsc_option jsc_run_options[] = {
     {KEY(samples), .min = 1, .max = 1e15,
      .help = "Source samples a point: 1e6, or the whole of a recording, unless set"},
     {KEY(frame), .min = 1, .max = 1e8, .unit = "samples",
-     .help = "Length of a frame: 10000 unless set. It is rounded down to whole blocks"},
+     .help = "Length of a frame, rounded down to whole blocks of the quantizer. Unless set, about "
+             "10000, to fill whole blocks of the codes"},
     {KEY(training), .min = 1, .max = 2e8, .unit = "samples",
      .help = "Training data for each trained stage, in place of the stage's own choice"},
     {KEY(precision_db), .min = 0, .max = 100, .open_min = true, .unit = "dB",

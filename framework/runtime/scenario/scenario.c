@@ -3,6 +3,7 @@
 
 #include "framework/runtime/base/embedding.h"
 #include "ini.h"
+#include "numbers.h"
 #include "options.h"
 #include "plot-section.h"
 #include "values.h"
@@ -302,8 +303,8 @@ static bool same_value(const char *a, const char *b)
 {
     double x = 0;
     double y = 0;
-    return !strcasecmp(a, b) || (!jsc_text_number(a, JSC_COMMA_IF_CLEAR, &x) &&
-                                 !jsc_text_number(b, JSC_COMMA_IF_CLEAR, &y) && x == y);
+    return !strcasecmp(a, b) ||
+           (!jsc_scenario_number(a, &x) && !jsc_scenario_number(b, &y) && x == y);
 }
 
 /* Keys that move together keep the steps at which `key` has one of the wanted values. */

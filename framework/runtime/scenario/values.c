@@ -1,5 +1,6 @@
 #include "values.h"
 
+#include "numbers.h"
 #include "ranges.h"
 
 #include <jscsim/text.h>
@@ -66,7 +67,16 @@ static bool check_commas(const jsc_setting *setting, const char *value, bool num
                  value);
 }
 
-/* Cuts the next item out of a list, with the blanks around the colons of a range removed. */
+/* Whether the blanks between these two lie beside the slash of a fraction, as in 2 / 3. */
+static bool is_spaced_fraction(const char *before, const char *after)
+{
+    const char *rest = before + strspn(before, "0123456789.:+-");
+    const char *below = after + (*after == '/') + strspn(after + (*after == '/'), " \t");
+    return rest > before && !strcmp(rest, *after == '/' ? "" : "/") &&
+           isdigit((unsigned char)*below);
+}
+
+/* Cuts the next item out of a list, without the blanks inside a range or a fraction. */
 static char *cut_item(const char **at, bool grouped)
 {
     const char *start = *at;
@@ -88,7 +98,8 @@ static char *cut_item(const char **at, bool grouped)
         jsc_append(&item, "%.*s", (int)size, *at);
         *at += size;
         const char *next = *at + strspn(*at, " \t");
-        more = size && *next && (*next == ':' || (*at)[-1] == ':');
+        more =
+            size && *next && (*next == ':' || (*at)[-1] == ':' || is_spaced_fraction(item, next));
         if (more)
             *at = next;
     }
@@ -152,7 +163,9 @@ static bool read_cells(const jsc_setting *setting, const char *name, bool wide, 
         for (size_t i = 0; good && i < count; i++) {
             char text[JSC_TEXT_NUMBER];
             double value = 0;
-            good = jsc_table_number(table, i, &value, message);
+            bool fraction = i < row->count && strchr(row->cells[i], '/') &&
+                            !jsc_scenario_number(row->cells[i], &value);
+            good = fraction || jsc_table_number(table, i, &value, message);
             if (good)
                 *PUSH(cells->items) =
                     jsc_copy(numbers ? jsc_text_format(value, 0, text) : row->cells[i]);

@@ -117,6 +117,35 @@ static bool can_write(const data_file *like, int format)
 }
 
 /* The library reads more kinds than it writes. The nearest plain WAV stands in for the others. */
+/* Bits of a sample, or 0 if the coder takes floats. Companders and ADPCM take 16. */
+static int bits_of(int format)
+{
+    switch (format & SF_FORMAT_SUBMASK) {
+    case SF_FORMAT_PCM_S8:
+    case SF_FORMAT_PCM_U8:
+    case SF_FORMAT_DPCM_8:
+        return 8;
+    case SF_FORMAT_DWVW_12:
+        return 12;
+    case SF_FORMAT_ALAC_20:
+        return 20;
+    case SF_FORMAT_PCM_24:
+    case SF_FORMAT_DWVW_24:
+    case SF_FORMAT_ALAC_24:
+        return 24;
+    case SF_FORMAT_PCM_32:
+    case SF_FORMAT_ALAC_32:
+        return 32;
+    case SF_FORMAT_FLOAT:
+    case SF_FORMAT_DOUBLE:
+    case SF_FORMAT_VORBIS:
+    case OPUS:
+        return 0;
+    default:
+        return (format & SF_FORMAT_SUBMASK) >= MPEG_LAYER_I ? 0 : 16;
+    }
+}
+
 static void choose_encoding(data_file *data, int format)
 {
     int plain = SF_FORMAT_WAV | (format & SF_FORMAT_SUBMASK);
@@ -127,6 +156,7 @@ static void choose_encoding(data_file *data, int format)
                   "libsndfile cannot write its format, so what is decoded is written as plain WAV");
     }
     data->extension = extension_of(data->encoding);
+    data->sound_bits = bits_of(data->encoding);
 }
 
 static bool begin_sound(data_file *data, const SF_INFO *info)
@@ -212,35 +242,6 @@ static bool read_audio(data_file *data, FILE *file)
             return good;
     }
     return true;
-}
-
-/* Bits of a sample, or 0 if the coder takes floats. Companders and ADPCM take 16. */
-static int bits_of(int format)
-{
-    switch (format & SF_FORMAT_SUBMASK) {
-    case SF_FORMAT_PCM_S8:
-    case SF_FORMAT_PCM_U8:
-    case SF_FORMAT_DPCM_8:
-        return 8;
-    case SF_FORMAT_DWVW_12:
-        return 12;
-    case SF_FORMAT_ALAC_20:
-        return 20;
-    case SF_FORMAT_PCM_24:
-    case SF_FORMAT_DWVW_24:
-    case SF_FORMAT_ALAC_24:
-        return 24;
-    case SF_FORMAT_PCM_32:
-    case SF_FORMAT_ALAC_32:
-        return 32;
-    case SF_FORMAT_FLOAT:
-    case SF_FORMAT_DOUBLE:
-    case SF_FORMAT_VORBIS:
-    case OPUS:
-        return 0;
-    default:
-        return (format & SF_FORMAT_SUBMASK) >= MPEG_LAYER_I ? 0 : 16;
-    }
 }
 
 /* Samples are rounded here, because the library, when it clips, rounds down. */

@@ -3,6 +3,7 @@
 #ifndef JSC_DATA_H
 #define JSC_DATA_H
 
+#include <jscsim/models.h>
 #include <jscsim/text.h>
 
 #include <stdint.h>
@@ -60,6 +61,7 @@ typedef struct {
     size_t width, height; /* of an image */
     double peak;          /* of an image */
     int rate, encoding;   /* what the format needs to write the same kind of file */
+    int sound_bits;       /* of a sample of a sound that is stored as integers; otherwise 0 */
     unsigned orientation; /* of an image, from 1 to 8 as in EXIF; 0 if it has none */
     data_array array;     /* of what is kept of an array */
     char name[DATA_NAME]; /* of that array, if it has one */
@@ -87,6 +89,9 @@ static inline uint64_t data_length(const data_file *data)
  * Many threads may call it at once. This and the writer return NULL, or a lasting message. */
 const char *data_read(const data_file *data, uint64_t first, size_t count, size_t stride,
                       float *out);
+
+/* The values that a file like this one can hold. False if it holds any real number. */
+bool data_range(const data_file *like, jsc_sample_range *range);
 
 /* Writes samples, given plane after plane, as a file like another. Finishing frees the writer. */
 typedef struct data_writer data_writer;

@@ -27,6 +27,23 @@ static const char *close_writer(data_writer *writer, const char *failure)
     return failure;
 }
 
+bool data_range(const data_file *like, jsc_sample_range *range)
+{
+    data_element type = like->array.type;
+    double limit = ldexp(1, type.kind == 'b' ? 1 : 8 * (int)type.size - (type.kind == 'i'));
+    if (like->peak > 0)
+        *range = (jsc_sample_range){0, like->peak, 1, true};
+    else if (like->sound_bits)
+        *range = (jsc_sample_range){-1, 1 - ldexp(1, 1 - like->sound_bits),
+                                    ldexp(1, 1 - like->sound_bits), like->sound_bits <= 8};
+    else if (type.kind && type.kind != 'f')
+        *range = (jsc_sample_range){type.kind == 'i' ? -limit : 0, limit - 1, 1,
+                                    type.size == 1 || like->width};
+    else
+        return false;
+    return true;
+}
+
 const char *data_create(const data_file *like, const char *path, data_writer **out)
 {
     data_writer *writer = calloc(1, sizeof *writer);

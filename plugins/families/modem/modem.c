@@ -143,6 +143,21 @@ const char *modem_publish(const modem_channel *modem, jsc_host *host)
                                        : jsc_publish_channel(host, &modem->model);
 }
 
+/* Whether the channel gets the bits of a binary code. A trellis code that adds one bit to each
+ * symbol is trellis-coded modulation, for which natural labels are meant. */
+static bool follows_binary_code(const modem_channel *modem, jsc_host *host)
+{
+    for (unsigned c = host->codes; c--;) {
+        const jsc_code_trellis *code = jsc_model(host, JSC_CODE, c, JSC_CODE_TRELLIS);
+        if (code && code->input_bits > 1 && code->output_bits == modem->signals.bits)
+            return false;
+        if (jsc_model(host, JSC_CODE, c, JSC_SOFT_CODE) ||
+            (code && (code->output_bits > code->input_bits)))
+            return true;
+    }
+    return false;
+}
+
 void modem_report(const void *self, jsc_host *host)
 {
     const modem_channel *modem = self;
@@ -150,6 +165,9 @@ void modem_report(const void *self, jsc_host *host)
         jsc_fact(host, "ebn0_db",
                  jsc_given(host, "ebn0_db") ? modem->ebn0_db
                                             : modem->snr_db - bits_per_symbol_db(modem, host));
+    if (modem->signals.bits > 2 && !modem->gray && follows_binary_code(modem, host))
+        jsc_note(host, "natural labels after a binary code cost about 1.5 dB against Gray labels "
+                       "with soft decoding; set `labels = gray`");
     jsc_text_fact(host, "uses", modem->signals.axes > 1 ? "complex" : "real");
     jsc_place_last(host, "uses");
 }

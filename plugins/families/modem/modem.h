@@ -47,20 +47,20 @@ typedef struct {
                     "maximises the capacity"                                                   \
     }
 
-#define MODEM_OPTIONS                                                                          \
-    {MODEM_KEY(modulation, JSC_CHOICE), .choices = MODULATION_CHOICES, .fallback = "bpsk",     \
-     .help = "The constellation, or `analog` for the real values of a mapping"},               \
-        {.name = "labels",                                                                     \
-         .type = JSC_CHOICE,                                                                   \
-         .offset = offsetof(modem_channel, gray),                                              \
-         .choices = "natural gray",                                                            \
-         .fallback = "natural",                                                                \
-         .help = "The mapping of bits to constellation points"},                               \
-        {MODEM_KEY(snr_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB", .help = "Es/N0"}, \
-        {MODEM_KEY(ebn0_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB",                  \
-         .help = "Eb/N0 of a bit before the channel codes, in place of `snr_db`"},             \
-        {MODEM_KEY(hard_ber, JSC_REAL), .min = 1e-30, .max = 0.499,                            \
-         .help = "Bit error rate of uncoded hard decisions, in place of `snr_db`"},            \
+#define MODEM_OPTIONS                                                                              \
+    {MODEM_KEY(modulation, JSC_CHOICE), .choices = MODULATION_CHOICES, .fallback = "bpsk",         \
+     .help = "The constellation (4-QAM is `qpsk`), or `analog` for the real values of a mapping"}, \
+        {.name = "labels",                                                                         \
+         .type = JSC_CHOICE,                                                                       \
+         .offset = offsetof(modem_channel, gray),                                                  \
+         .choices = "natural gray",                                                                \
+         .fallback = "natural",                                                                    \
+         .help = "The mapping of bits to constellation points"},                                   \
+        {MODEM_KEY(snr_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB", .help = "Es/N0"},     \
+        {MODEM_KEY(ebn0_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB",                      \
+         .help = "Eb/N0 of a bit before the channel codes, in place of `snr_db`"},                 \
+        {MODEM_KEY(hard_ber, JSC_REAL), .min = 1e-30, .max = 0.499,                                \
+         .help = "Bit error rate of uncoded hard decisions, in place of `snr_db`"},                \
         MODEM_DEMODULATOR_OPTIONS
 
 /* ---- A whole channel with MODEM_OPTIONS, and one path at most ---- */

@@ -19,11 +19,13 @@ training_scope training_scope_of_scalar(jsc_host *host, training_scope on_data)
     return source->independent ? TRAINS_NOTHING : TRAINS_TRANSITIONS;
 }
 
-/* A recording does not say where its training data is from, so this goes by their lengths. */
+/* For a recording that does not say where its training data is from, this goes by the lengths. */
 static bool trained_on_what_is_sent(jsc_host *host, const training_size *size)
 {
     const jsc_recording *recording = jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
-    return recording && recording->training_length == recording->length &&
+    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
+    return recording && !(elsewhere && *elsewhere) &&
+           recording->training_length == recording->length &&
            (double)recording->length == *size->samples;
 }
 

@@ -136,3 +136,29 @@ TEST(frame_errors_does_not_bias_the_error_rates)
     CHECK(share_with_caution(
               test_run(BITS "channel=bsc; channel.crossover=1e-5; run.frame_errors=1")) == 1);
 }
+
+TEST(few_frames_get_the_exact_interval_of_their_error_rate)
+{
+    jsc_sums sums = {0};
+    for (int frame = 1; frame <= 7; frame++)
+        jsc_sums_add(&sums, JSC_FRAME_ERRORS, frame, frame > 1, 1);
+    jsc_estimate e = jsc_sums_estimate(&sums, JSC_FRAME_ERRORS, 7);
+    /* At each end, 6 or more of 7, and 6 or fewer, have the probability 0.025. */
+    CHECK_NEAR(pow(e.low, 7) + 7 * pow(e.low, 6) * (1 - e.low), 0.025, 1e-9);
+    CHECK_NEAR(1 - pow(e.high, 7), 0.025, 1e-9);
+}
+
+TEST(errors_that_ruin_every_frame_are_not_too_few)
+{
+    static const char *const links[] = {
+        "code=ldpc; code.rate=0.5; channel=awgn; sweep.channel.snr_db=-6 -3",
+        "channel=bsc; sweep.channel.crossover=0.004 0.01"};
+    for (size_t i = 0; i < 2; i++) {
+        const jsc_results *results =
+            test_run("source=gauss-markov; source.correlation=0.9; quantizer=ectcq; "
+                     "quantizer.bits=1; decoder=ml; "
+                     "run.frame=1024; run.samples=7168; run.training=1e5; %s",
+                     links[i]);
+        CHECK(jsc_results_number(results, 0, "fer") == 1 && share_with_caution(results) == 0);
+    }
+}
