@@ -1,5 +1,6 @@
 pkginclude_HEADERS = \
 	framework/include/jscsim/bitstream.h \
+	framework/include/jscsim/frames.h \
 	framework/include/jscsim/helpers.h \
 	framework/include/jscsim/inner-decoder.h \
 	framework/include/jscsim/jscsim.h \

@@ -155,8 +155,7 @@ static uint32_t *anneal_pairs(const annealed *a, jsc_host *host, const task *t, 
  * not where the quantizer has states, or behind a channel code that the model leaves out. */
 static bool words_stand_alone(jsc_host *host, const task *t)
 {
-    return t->book.states == 1 &&
-           (!host->codes || strstr(jsc_stage_name(host, JSC_CHANNEL, 0), "[encoder_channel]"));
+    return t->book.states == 1 && (!host->codes || jsc_encoder_channel_given(host));
 }
 
 /* The given labelling, the natural one and, of binary labels, the Gray and the folded one. */

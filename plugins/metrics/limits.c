@@ -8,7 +8,6 @@
  * information. A bound that cannot be vouched for is left out. */
 #include "binary-entropy/binary-entropy.h"
 #include "conditional-entropy/conditional-entropy.h"
-#include "late-bound/late-bound.h"
 #include "markov-chain/markov-chain.h"
 #include "markov-test/markov-test.h"
 
@@ -270,8 +269,6 @@ static void declare_opta(limits *metric, jsc_host *host)
         metric->best_sdr = (jsc_column_limit){metric, "sdr_db", opta_db};
         jsc_publish(host, JSC_COLUMN_LIMIT, &metric->best_sdr);
     }
-    if (jsc_model(host, JSC_SOURCE, 0, LATE_BOUND))
-        jsc_place_last(host, "opta_db");
 }
 
 static const char *design(void *self, jsc_host *host)

@@ -189,7 +189,7 @@ static const char *choose_channel(const dct_quantizer *it, jsc_host *host, const
     if (it->states > 1)
         return NULL;
     /* Without [encoder_channel], the stage is given the channel behind the codes. */
-    if (!host->codes || !strncmp(jsc_stage_name(host, JSC_CHANNEL, 0), "[encoder_", 9))
+    if (!host->codes || jsc_encoder_channel_given(host))
         return measure_error_patterns(host, patterns);
     jsc_note(host, "it is designed as if the channel codes left no errors; give [encoder_channel] "
                    "for those that they leave");

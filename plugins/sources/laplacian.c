@@ -1,6 +1,5 @@
 /* Independent Laplacian samples. */
 #include "blahut-arimoto/blahut-arimoto.h"
-#include "late-bound/late-bound.h"
 #include "real-source/real-source.h"
 
 #include <math.h>
@@ -49,7 +48,7 @@ static const char *design(void *self, jsc_host *host)
                                        .high = limit,
                                        .distortion = distortion_rate};
     jsc_publish(host, JSC_SOURCE_MODEL, &source->model);
-    jsc_publish(host, LATE_BOUND, self);
+    jsc_place_last(host, "opta_db"); /* release 1.0 had no such column for this source */
     return NULL;
 }
 

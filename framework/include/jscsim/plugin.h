@@ -34,7 +34,8 @@ typedef enum {
     JSC_CHANNEL,
     JSC_DECODER,
     JSC_METRIC,
-    JSC_MAPPING /* from release 1.1 */
+    JSC_MAPPING, /* from release 1.1 */
+    JSC_SYSTEM   /* from release 1.2 */
 } jsc_kind;
 
 /* ---- Options ---- */
@@ -222,6 +223,13 @@ static inline bool jsc_given(jsc_host *host, const char *key)
     return host->services->given(host, key);
 }
 
+/* Whether the scenario names the channel that the encoder is designed for, in [encoder_channel]. It
+ * then stands for the channel codes and the channel together. */
+static inline bool jsc_encoder_channel_given(jsc_host *host)
+{
+    return host->services->given(host, "[encoder_channel]");
+}
+
 /* A stage's name for messages, such as "[channel] bsc"; NULL if the scenario has no such stage.
  * `position` counts codes from 0, outermost first, and is 0 for every other kind. */
 static inline const char *jsc_stage_name(jsc_host *host, jsc_kind kind, unsigned position)
@@ -322,8 +330,9 @@ static inline void jsc_expect(jsc_host *host, unsigned column, const jsc_rare_ev
         host->services->expect(host, column, event);
 }
 
-/* Moves a column, bound or fact that this stage has declared behind all the others. A script that
- * counts columns then survives a plugin's gaining one. */
+/* Moves a column, bound or fact that this stage has declared behind all the others; or a metric's
+ * column of that name, if this stage is the reason that there is one. A script that counts columns
+ * then survives a plugin's gaining one. */
 static inline void jsc_place_last(jsc_host *host, const char *name)
 {
     if (JSC_HOST_HAS(host, place_last))
@@ -426,6 +435,10 @@ typedef struct {
     /* From release 1.1: in place of `measure`, for a metric that also looks at the channel. */
     void (*inspect)(const void *self, jsc_work *work, const jsc_outcome *outcome,
                     const jsc_signal *transmitted, const jsc_signal *received);
+
+    /* From release 1.2: what else the field calls it, separated by blanks, such as "dpcm adpcm".
+     * Someone who writes one of these is pointed to this plugin. */
+    const char *other_names;
 } jsc_plugin;
 
 /* Opens the one symbol that a plugin exports:

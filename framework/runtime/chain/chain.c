@@ -396,7 +396,7 @@ static void design_all(jsc_chain *chain)
             stages[slot]->plugin->report(stages[slot]->self, &stages[slot]->host);
     for (unsigned slot = 0; slot < SLOTS; slot++)
         if (stages[slot])
-            jsc_columns_take_limits(chain, stages[slot]);
+            jsc_columns_take_wishes(chain, stages[slot]);
     jsc_analog_watch(chain);
     jsc_sample_range_watch(chain);
     check_stop_rules(chain);

@@ -74,7 +74,7 @@ struct jsc_stage {
     bool shared;      /* the session owns it */
     JSC_ARRAY_OF(jsc_offer) offers;
     JSC_ARRAY_OF(jsc_stage_fact) facts;
-    jsc_texts cautions;
+    jsc_texts cautions, placed_last;
     JSC_ARRAY_OF(jsc_block) blocks;
     jsc_channel_trial trial;
     JSC_ARRAY_OF(jsc_coded_channel *) coded; /* what jsc_coded_trial() has made for it */

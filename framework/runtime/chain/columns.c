@@ -100,6 +100,7 @@ void jsc_stage_place_last(jsc_host *host, const char *short_name)
 {
     jsc_stage *stage = (jsc_stage *)host;
     char *name = column_name(stage, short_name);
+    jsc_texts_intern(&stage->placed_last, short_name);
     EACH(column, stage->chain->columns)
         column->last |= !strcmp(column->name, name);
     EACH(fact, stage->facts)
@@ -107,8 +108,14 @@ void jsc_stage_place_last(jsc_host *host, const char *short_name)
     free(name);
 }
 
-void jsc_columns_take_limits(jsc_chain *chain, const jsc_stage *stage)
+void jsc_columns_take_wishes(jsc_chain *chain, const jsc_stage *stage)
 {
+    EACH(column, chain->columns) {
+        EACH(name, stage->placed_last)
+            column->last |= stage->plugin->kind != JSC_METRIC && !strcmp(column->name, *name);
+        /* Copies that release 1.1 made of two sources say so by a model. */
+        column->last |= !strcmp(column->name, "opta_db") && jsc_stage_offer(stage, "late-bound/1");
+    }
     EACH(offer, stage->offers) {
         const jsc_column_limit *limit = strcmp(offer->name, JSC_COLUMN_LIMIT) ? NULL : offer->model;
         EACH(column, chain->columns)

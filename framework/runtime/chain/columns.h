@@ -14,7 +14,7 @@ unsigned jsc_stage_add_doubt(jsc_host *host, const char *text, double share);
 void jsc_stage_expect(jsc_host *host, unsigned tally, const jsc_rare_event *event);
 void jsc_stage_place_last(jsc_host *host, const char *short_name);
 
-/* Gives the chain's columns each JSC_COLUMN_LIMIT that the stage has published. */
-void jsc_columns_take_limits(jsc_chain *chain, const jsc_stage *stage);
+/* Applies what a stage has said of any stage's columns: their places, and each JSC_COLUMN_LIMIT. */
+void jsc_columns_take_wishes(jsc_chain *chain, const jsc_stage *stage);
 
 #endif

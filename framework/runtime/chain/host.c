@@ -83,6 +83,8 @@ static void release(jsc_host *host, void *memory)
 
 static bool given(jsc_host *host, const char *key)
 {
+    if (!strcmp(key, "[encoder_channel]"))
+        return stage_of(host)->chain->stages[SLOT_ENCODER_CHANNEL];
     EACH(value, stage_of(host)->parsed.values)
         if (!strcmp(value->key, key))
             return value->given;

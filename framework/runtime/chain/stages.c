@@ -17,6 +17,7 @@ void jsc_stage_free(jsc_stage *stage)
     }
     free(stage->coded.items);
     jsc_texts_free(&stage->cautions);
+    jsc_texts_free(&stage->placed_last);
     EACH(block, stage->blocks)
         free(block->memory);
     EACH(offer, stage->offers)

@@ -24,7 +24,7 @@ const char *block_channel_model_of(jsc_host *host, const jsc_channel_model **mod
             host,
             "it is designed without the memory of %s; to use that, under [encoder_channel], %s",
             name, (*model)->incomplete);
-    if (host->codes && !strstr(name, "[encoder_channel]"))
+    if (host->codes && !jsc_encoder_channel_given(host))
         jsc_note(host,
                  "it is designed for the bare %s, as if there were no channel code; describe the "
                  "coded channel under [encoder_channel]",

@@ -11,7 +11,7 @@ enum {
 
 bool tuning_is_coded(jsc_host *host)
 {
-    return host->codes && !strstr(jsc_stage_name(host, JSC_CHANNEL, 0), "[encoder_channel]");
+    return host->codes && !jsc_encoder_channel_given(host);
 }
 
 static const char *open_model(tuning_trial *trial)

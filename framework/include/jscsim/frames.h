@@ -1,0 +1,52 @@
+/* Models that concern a frame as a whole: what it costs, whether it was lost, and its fading. */
+#ifndef JSCSIM_FRAMES_H
+#define JSCSIM_FRAMES_H
+
+#include <jscsim/plugin.h>
+
+/* Published by a channel whose inputs are not one per channel use: two real inputs may make one
+ * complex use, and an ideal code takes bits at any rate. The column `rate` counts these uses, and
+ * the channel's `capacity` is that of one of them. */
+#define JSC_CHANNEL_USES "channel-uses/1"
+typedef struct {
+    const void *self;
+    double (*uses)(const void *self, double inputs); /* of one frame; it need not be whole */
+} jsc_channel_uses;
+
+/* An `unsigned`, published by a channel that can erase a whole frame, or by a decoder that can tell
+ * when a frame fails its check. It is the column from jsc_declare_losses(). */
+#define JSC_LOST_FRAMES "lost-frames/1"
+
+/* Declares `*column`, which must live as long as the stage. For each frame, the stage then calls
+ *
+ *     jsc_tally(work, *column, lane, lost, 1)
+ *
+ * A system of parts learns from this which frames to send again or to leave out. */
+static inline void jsc_declare_losses(jsc_host *host, unsigned *column)
+{
+    *column = jsc_doubt(host, "lost frames", 2); /* a share that is never reached */
+    jsc_publish(host, JSC_LOST_FRAMES, column);
+}
+
+/* A `bool`, published beside JSC_SOFT_CODE. If it is true, the code sets a frame's bit of
+ * `converged` only if the frame passes a check, and a frame without that bit has failed. */
+#define JSC_CODE_CHECK "code-check/1"
+
+/* When a frame is sent in several parts or several times, the host numbers each transmission in the
+ * top bits of the stream's frame numbers, so that each has noise of its own. The bits below those
+ * number its fade, and are equal for transmissions that meet the same one. */
+enum { JSC_TRANSMISSION_SHIFT = 57, JSC_FADE_SHIFT = 50 };
+
+/* The stream from which a channel draws what lasts for a whole frame, such as a block fading gain.
+ * It is independent of `stream`, and the same for transmissions that share a fade. */
+static inline jsc_stream jsc_fade_stream(const jsc_stream *stream)
+{
+    jsc_stream shared = *stream;
+    shared.left = 0;
+    shared.position = 0;
+    for (unsigned lane = 0; lane < JSC_LANES; lane++)
+        shared.frames[lane] |= UINT64_MAX << JSC_TRANSMISSION_SHIFT;
+    return shared;
+}
+
+#endif
