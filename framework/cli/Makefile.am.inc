@@ -17,61 +17,47 @@ libcli_la_LIBADD = libjscsim.la $(JANSSON_LIBS) $(GSL_LIBS) -lm
 libcli_la_SOURCES = \
 	framework/cli/arguments.c \
 	framework/cli/check.c \
-	framework/cli/cli.h \
 	framework/cli/cluster-training.c \
 	framework/cli/cluster.c \
-	framework/cli/cluster.h \
 	framework/cli/coding.c \
 	framework/cli/crash.c \
 	framework/cli/describe.c \
 	framework/cli/exit/command.c \
-	framework/cli/exit/exit.h \
 	framework/cli/exit/measure.c \
 	framework/cli/new/copy.c \
 	framework/cli/new/new.c \
-	framework/cli/new/new.h \
 	framework/cli/output/checkpoint.c \
 	framework/cli/output/decoded.c \
 	framework/cli/output/draft.c \
-	framework/cli/output/draft.h \
 	framework/cli/output/folder.c \
-	framework/cli/output/folder.h \
 	framework/cli/output/overwrite.c \
-	framework/cli/output/overwrite.h \
 	framework/cli/output/gnuplot.c \
-	framework/cli/output/gnuplot.h \
 	framework/cli/output/plot-axes.c \
 	framework/cli/output/plot-bounds.c \
 	framework/cli/output/plot-exit.c \
 	framework/cli/output/plot-figure.c \
-	framework/cli/output/plot-figure.h \
 	framework/cli/output/plot-keys.c \
 	framework/cli/output/plot-labels.c \
 	framework/cli/output/plot-page.c \
-	framework/cli/output/plot-page.h \
 	framework/cli/output/plot-script.c \
 	framework/cli/output/plot-settings.c \
 	framework/cli/output/plot.c \
-	framework/cli/output/plot.h \
 	framework/cli/run.c \
 	framework/cli/files.c \
-	framework/cli/files.h \
 	framework/cli/samples.c \
-	framework/cli/samples.h \
 	framework/cli/terminal.c \
 	framework/cli/test-plugin/check-analog.c \
 	framework/cli/test-plugin/check-channel.c \
-	framework/cli/test-plugin/event-counts.h \
 	framework/cli/test-plugin/check-contract.c \
 	framework/cli/test-plugin/check-logarithms.c \
 	framework/cli/test-plugin/check-model.c \
 	framework/cli/test-plugin/check-soft-code.c \
 	framework/cli/test-plugin/check-synthesis.c \
 	framework/cli/test-plugin/check-types.c \
-	framework/cli/test-plugin/conformance.h \
 	framework/cli/test-plugin/subject.c \
 	framework/cli/test-plugin/test-plugin.c \
 	framework/cli/verify.c
+EXTRA_DIST += $(call sources_under,framework/cli/*.h framework/cli/*/*.h)
 
 # `jscsim new` carries its templates inside it, as strings.
 templates = templates/source.c templates/quantizer.c templates/assignment.c templates/code.c \

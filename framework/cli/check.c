@@ -1,7 +1,7 @@
 /* jscsim check */
 #include "cli.h"
 
-#include "framework/cli/output/plot.h"
+#include "framework/cli/output/plot-settings.h"
 
 #include <jscsim/text.h>
 

@@ -2,6 +2,7 @@
 #include "cli.h"
 
 #include "cluster.h"
+#include "framework/cli/output/plot-settings.h"
 #include "framework/cli/output/plot.h"
 #include "framework/runtime/run/table.h"
 

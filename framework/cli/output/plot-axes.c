@@ -1,7 +1,8 @@
 /* The ranges, scales and tics of a figure's axes. */
-#include "plot-figure.h"
+#include "plot-axes.h"
 
 #include "gnuplot.h"
+#include "plot-keys.h"
 
 #include <math.h>
 

@@ -1,8 +1,10 @@
 /* The bounds of a panel's curves. A bound depends on the source, the channel and the rate, so a
  * panel may have several. Each is then named after its curves, and has their colour. */
-#include "plot-figure.h"
+#include "plot-bounds.h"
 
 #include "gnuplot.h"
+#include "plot-keys.h"
+#include "plot-labels.h"
 
 #include <math.h>
 

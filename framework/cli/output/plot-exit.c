@@ -1,8 +1,8 @@
 /* From the results of `jscsim exit` to a gnuplot script. The outer curve has its axes swapped, so
  * that iterative decoding is a staircase between the two, and succeeds if a tunnel is open. */
-#include "plot.h"
+#include "plot-exit.h"
 
-#include "plot-figure.h"
+#include "plot-keys.h"
 #include "plot-page.h"
 
 #include <jscsim/text.h>

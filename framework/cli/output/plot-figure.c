@@ -2,6 +2,9 @@
 #include "plot-figure.h"
 
 #include "gnuplot.h"
+#include "plot-bounds.h"
+#include "plot-keys.h"
+#include "plot-labels.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* What each key does in a figure: which goes across, which make panels, and which make curves. */
-#include "plot-figure.h"
+#include "plot-keys.h"
 
 #include <math.h>
 

@@ -1,5 +1,7 @@
 /* The words of a figure: the names of its axes, panels and curves. */
-#include "plot-figure.h"
+#include "plot-labels.h"
+
+#include "plot-keys.h"
 
 char *plot_axis_label(const char *column)
 {

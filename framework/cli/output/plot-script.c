@@ -1,7 +1,10 @@
 /* From a figure to a gnuplot script, with its data inside. */
-#include "plot.h"
+#include "plot-script.h"
 
+#include "plot-axes.h"
 #include "plot-figure.h"
+#include "plot-keys.h"
+#include "plot-labels.h"
 #include "plot-page.h"
 
 #include <math.h>

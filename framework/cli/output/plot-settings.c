@@ -1,5 +1,5 @@
 /* From a scenario's [plot] section to the member `plot` of results.json. */
-#include "plot.h"
+#include "plot-settings.h"
 
 #include "framework/runtime/base/json-out.h"
 #include "framework/runtime/scenario/plot-section.h"

@@ -2,6 +2,9 @@
 #include "plot.h"
 
 #include "draft.h"
+#include "framework/runtime/run/results.h"
+#include "plot-exit.h"
+#include "plot-script.h"
 
 #include <ctype.h>
 #include <errno.h>

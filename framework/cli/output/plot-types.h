@@ -1,0 +1,73 @@
+/* A figure: the points of results.json, sorted into panels and curves, with their bounds.
+ *
+ * A key is the variant or a swept key, if it has more than one value. Every key runs along the
+ * curves, or tells panels apart, or tells the curves of a panel apart, or only follows others. */
+#ifndef JSC_PLOT_TYPES_H
+#define JSC_PLOT_TYPES_H
+
+#include "framework/runtime/base/support.h"
+
+#include <jscsim/text.h>
+
+#include <jansson.h>
+
+/* A set of keys: a bit for each place in plot_figure.keys. */
+typedef uint64_t plot_keys;
+#define PLOT_KEY(place) ((plot_keys)1 << (place))
+
+typedef struct {
+    double x, y;
+} plot_xy;
+
+/* The curves that look alike in every panel, and share a line of the legend. */
+typedef struct {
+    char *label;
+    size_t colour, mark;
+} plot_series;
+
+typedef struct {
+    double x;
+    size_t row;
+    const json_t *point;
+} plot_point;
+
+typedef struct {
+    size_t series;
+    JSC_ARRAY_OF(plot_point) points; /* from left to right; never empty */
+} plot_curve;
+
+typedef struct {
+    char *label;
+    size_t colour;
+    JSC_ARRAY_OF(plot_xy) points; /* a vertical line has one, whose y is not used */
+    JSC_ARRAY_OF(const plot_curve *) curves;
+} plot_bound;
+
+typedef struct {
+    char *title;
+    JSC_ARRAY_OF(plot_curve) curves;
+    JSC_ARRAY_OF(plot_bound) bounds;
+} plot_panel;
+
+typedef struct {
+    const json_t *columns, *points;
+    const char *metric;
+    const char *x;     /* NULL if there is no key */
+    const char *bound; /* its column, or NULL */
+    bool error_rate;
+    bool vertical_bounds; /* they limit x, and not the metric */
+    bool numeric;         /* otherwise x counts the categories */
+    jsc_texts categories;
+
+    JSC_ARRAY_OF(const char *) keys;
+    plot_keys along, curve_keys, bound_keys; /* the last are the curve keys that change the bound */
+    JSC_ARRAY_OF(size_t) panel_keys;         /* their places, the slowest first */
+
+    JSC_ARRAY_OF(plot_series) series;
+    JSC_ARRAY_OF(plot_panel) panels;
+    size_t left_out; /* points for whose curve or panel there is no room */
+} plot_figure;
+
+enum { PLOT_MOST_PANELS = 24, PLOT_MOST_SERIES = 48 };
+
+#endif
