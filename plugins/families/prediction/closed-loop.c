@@ -23,10 +23,21 @@ enum {
 /* The textbook design is what published results use. It stays unless its rival gains 0.5 dB. */
 static const double CLEAR_GAIN = 1.122;
 
+/* Too little to change the coefficients, but it gives the safer start of a damped predictor. */
+static const double LEAST_DAMPING = 1e-9;
+
 static void keep_better(predictive_design *best, const predictive_design *other)
 {
     if (other->distortion < best->distortion)
         *best = *other;
+}
+
+static predictive_design textbook_design(level_trainer *trainer, size_t order)
+{
+    predictive_design design = {order};
+    levels_start(trainer, &design);
+    levels_improve(trainer, &design, FULL_ROUNDS);
+    return design;
 }
 
 static void try_predictor(level_trainer *trainer, size_t order, double damping,
@@ -51,10 +62,11 @@ static predictive_design best_of_order(level_trainer *trainer, size_t order)
 {
     predictive_design best = {order, .distortion = INFINITY};
     try_predictor(trainer, order, 0, &best);
+    try_predictor(trainer, order, LEAST_DAMPING, &best);
     for (int decade = -DECADES; decade < 0; decade++)
         try_predictor(trainer, order, pow(10, decade), &best);
     double damping = best.damping;
-    for (int side = -1; side <= 1 && damping > 0; side += 2)
+    for (int side = -1; side <= 1 && damping > LEAST_DAMPING; side += 2)
         try_predictor(trainer, order, damping * pow(10, side / 2.0), &best);
     return best;
 }
@@ -65,13 +77,15 @@ static predictive_design best_dpcm(jsc_host *host, unsigned bits, size_t order,
 {
     tcq_quantizer dpcm = {.bits = bits, .levels = 1U << bits, .block = 1};
     tcq_build_trellis(host, &dpcm);
-    level_trainer *trainer = level_trainer_new(host, &dpcm, data, moments);
+    level_trainer *trainer = level_trainer_new(host, &dpcm, data, moments, false);
     predictive_design best = best_of_order(trainer, order);
     for (size_t lower = 1; lower < order; lower *= 2) {
         predictive_design candidate = best_of_order(trainer, lower);
         keep_better(&best, &candidate);
     }
     finish(trainer, &best);
+    predictive_design textbook = textbook_design(trainer, order);
+    keep_better(&best, &textbook);
     level_trainer_free(trainer);
     return best;
 }
@@ -82,42 +96,44 @@ static predictive_design best_with_trellis(jsc_host *host, const tcq_quantizer *
                                            const jsc_signal *data, const double *moments,
                                            const predictive_design *dpcm)
 {
-    level_trainer *trainer = level_trainer_new(host, q, data, moments);
+    level_trainer *trainer = level_trainer_new(host, q, data, moments, false);
     predictive_design best = *dpcm;
     for (size_t i = 0; i < q->levels; i++)
         best.levels[i] = dpcm->levels[i / 2];
-    levels_improve(trainer, &best, QUICK_ROUNDS);
+    finish(trainer, &best);
     try_predictor(trainer, dpcm->order, dpcm->damping, &best);
-    if (dpcm->damping > 0)
+    if (dpcm->damping > LEAST_DAMPING)
         try_predictor(trainer, order, dpcm->damping / 4, &best);
     level_trainer_free(trainer);
     return best;
 }
 
 static predictive_design find_rival(jsc_host *host, const tcq_quantizer *q, size_t order,
-                                    jsc_signal data, const double *moments)
+                                    const jsc_signal *data, const double *moments)
 {
-    if (!jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING))
-        data.length = jsc_min(data.length, STATIONARY_SAMPLES);
-    predictive_design dpcm = best_dpcm(host, q->bits, order, &data, moments);
+    predictive_design dpcm = best_dpcm(host, q->bits, order, data, moments);
     jsc_progress(host, 0.6);
-    return q->states ? best_with_trellis(host, q, order, &data, moments, &dpcm) : dpcm;
+    return q->states ? best_with_trellis(host, q, order, data, moments, &dpcm) : dpcm;
 }
 
 predictive_design closed_loop_design(jsc_host *host, tcq_quantizer *q, size_t order,
                                      const jsc_signal *training, const double *moments)
 {
-    level_trainer *trainer = level_trainer_new(host, q, training, moments);
-    predictive_design textbook = {order};
-    levels_start(trainer, &textbook);
-    levels_improve(trainer, &textbook, FULL_ROUNDS);
+    bool generated = !jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
+    level_trainer *trainer = level_trainer_new(host, q, training, moments, generated);
+    predictive_design textbook = textbook_design(trainer, order);
     jsc_progress(host, 0.3);
-    predictive_design rival = find_rival(host, q, order, *training, moments);
+
+    jsc_signal data = *training;
+    data.length = generated ? jsc_min(data.length, STATIONARY_SAMPLES) : data.length;
+    predictive_design rival = find_rival(host, q, order, &data, moments);
+    level_trainer *judge = level_trainer_new(host, q, training, moments, false);
+    levels_improve(judge, &textbook, 0);
     if (rival.distortion < textbook.distortion)
-        finish(trainer, &rival);
-    predictive_design *chosen =
-        rival.distortion * CLEAR_GAIN < textbook.distortion ? &rival : &textbook;
-    q->statistics = levels_measure(trainer, chosen);
+        finish(judge, &rival);
+    bool rival_wins = rival.distortion * CLEAR_GAIN < textbook.distortion;
+    q->statistics = rival_wins ? levels_measure(judge, &rival) : levels_measure(trainer, &textbook);
+    level_trainer_free(judge);
     level_trainer_free(trainer);
-    return *chosen;
+    return rival_wins ? rival : textbook;
 }

@@ -43,6 +43,16 @@ static void find_gains(predictor *p, const double *variances, unsigned bits)
         p->gains[t] = (float)sqrt(fmax(1, closed_loop[t] / closed_loop[START_UP]));
 }
 
+/* Those gains fall as fast as the quantizer's mean error allows. If one of the first samples
+ * overloads it, the error that is left is then far too large for the next ones. A slower fall costs
+ * little, because the first sample has most of the error anyway. */
+static void slow_down_gains(predictor *p, unsigned bits)
+{
+    float fall = (float)exp2(-0.5 * bits);
+    for (size_t t = 1; t < START_UP; t++)
+        p->gains[t] = fmaxf(p->gains[t], fall * p->gains[t - 1]);
+}
+
 double predictor_design(predictor *p, size_t order, double damping, const double *moments,
                         unsigned bits)
 {
@@ -65,6 +75,8 @@ double predictor_design(predictor *p, size_t order, double damping, const double
         variances[m] = variances[m - 1] * (1 - reflection * reflection);
     }
     find_gains(p, variances, bits);
+    if (damping > 0)
+        slow_down_gains(p, bits);
     return sqrt(variances[order]);
 }
 

@@ -34,8 +34,9 @@ JSC_INLINE float predictor_gain(const predictor *p, size_t t)
 void measure_moments(const jsc_signal *training, size_t order, double *moments);
 
 /* Makes the predictor of these moments, for a quantizer of so many bits. It is the best one for the
- * source plus white noise of `damping` times the source's variance. Returns the deviation of its
- * error on that sum; or NAN, if these are not the moments of any source. */
+ * source plus white noise of `damping` times the source's variance; and if that is above 0, its
+ * gains fall more slowly. Returns the deviation of its error on that sum; or NAN, if these are not
+ * the moments of any source. */
 double predictor_design(predictor *p, size_t order, double damping, const double *moments,
                         unsigned bits);
 

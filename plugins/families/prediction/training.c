@@ -49,24 +49,20 @@ static size_t whole_blocks(size_t length, size_t block)
     return (length + block - 1) / block * block;
 }
 
-/* A generated source wraps around at its end. In a recording that jump could be the largest error
- * of all, so its stretches overlap instead, and one that is too short is continued by its mirror
- * image. */
-static void fill_lanes(level_trainer *it, const jsc_signal *training, size_t stretch)
+static void fill_lanes(level_trainer *it, const jsc_signal *training, size_t stretch, bool wrap)
 {
-    bool recording = jsc_model(it->host, JSC_SOURCE, 0, JSC_RECORDING);
     size_t all = training->length;
     size_t last_start = all - jsc_min(all, it->length);
     for (size_t lane = 0; lane < JSC_LANES; lane++)
         for (size_t t = 0; t < it->length; t++) {
-            size_t at = recording ? (last_start * lane / (JSC_LANES - 1) + t) % (2 * all)
-                                  : (lane * stretch + t) % all;
+            size_t at = wrap ? (lane * stretch + t) % all
+                             : (last_start * lane / (JSC_LANES - 1) + t) % (2 * all);
             it->samples[t * JSC_LANES + lane] = training->reals[at < all ? at : 2 * all - 1 - at];
         }
 }
 
 level_trainer *level_trainer_new(jsc_host *host, const tcq_quantizer *q, const jsc_signal *training,
-                                 const double *moments)
+                                 const double *moments, bool wrap)
 {
     size_t stretch = (training->length + JSC_LANES - 1) / JSC_LANES;
     /* A short recording is encoded whole in every lane, so that it has few starts. */
@@ -85,7 +81,7 @@ level_trainer *level_trainer_new(jsc_host *host, const tcq_quantizer *q, const j
                           .indices = JSC_NEW(host, uint32_t, count),
                           .encoder = {.predictor.order = MOST_ORDER, .trellis = &q->tables}};
     it->scratch = JSC_NEW(host, float, predictive_rows(&it->encoder) * JSC_LANES);
-    fill_lanes(it, training, stretch);
+    fill_lanes(it, training, stretch, wrap);
     return it;
 }
 
@@ -250,6 +246,24 @@ static double limit_cycle(level_trainer *it)
     return left > OVERLOAD * fmax(outermost * outermost, design->distortion) ? left : 0;
 }
 
+/* A frame's start overloads the quantizer now and then, and the lanes' few starts seldom show it.
+ * Returns what the starts add to the distortion of frames of the usual length, from many more. */
+static double start_up_distortion(level_trainer *it)
+{
+    enum { BATCHES = 16, START = 128, USUAL_FRAME = 10000 };
+    size_t length = whole_blocks(START, it->book->block);
+    size_t count = (size_t)START * JSC_LANES;
+    double error = 0;
+    for (size_t batch = 0; batch < BATCHES && it->length > length; batch++) {
+        const float *samples =
+            it->samples + (it->length - length) * (batch + 1) / BATCHES * JSC_LANES;
+        run_loop(it, length, samples, it->best->levels);
+        for (size_t i = 0; i < count; i++)
+            error += pow((double)samples[i] - it->reconstruction[i], 2);
+    }
+    return error / (BATCHES * JSC_LANES) / USUAL_FRAME;
+}
+
 void levels_improve(level_trainer *it, predictive_design *design, unsigned most_rounds)
 {
     /* It stops once so many rounds in a row have each failed to gain 0.0004 dB. */
@@ -261,6 +275,7 @@ void levels_improve(level_trainer *it, predictive_design *design, unsigned most_
         move_to_means(it);
         idle = try_levels(it) < before * (1 - 1e-4) ? 0 : idle + 1;
     }
+    design->distortion += start_up_distortion(it);
     if (design->order > 2)
         design->distortion += limit_cycle(it);
 }

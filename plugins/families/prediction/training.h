@@ -13,9 +13,12 @@ typedef struct {
 
 typedef struct level_trainer level_trainer;
 
-/* For the trellis and the bits of `q`. It copies the training data, but not `q` or `moments`. */
+/* For the trellis and the bits of `q`. It copies the training data, but not `q` or `moments`.
+ * The data is cut into stretches of whole blocks. With `wrap`, the last ones run on into its start,
+ * and that jump can be the largest error of all. Without, they overlap, and data that is too short
+ * is continued by its mirror image. */
 level_trainer *level_trainer_new(jsc_host *host, const tcq_quantizer *q, const jsc_signal *training,
-                                 const double *moments);
+                                 const double *moments, bool wrap);
 void level_trainer_free(level_trainer *it);
 
 /* Both set the first levels. One searches from the prediction error's deviation in open loop, and
@@ -23,7 +26,8 @@ void level_trainer_free(level_trainer *it);
 void levels_start(level_trainer *it, predictive_design *design);
 void levels_start_widely(level_trainer *it, predictive_design *design);
 
-/* The distortion then includes that of a limit cycle, if an overload can start one. */
+/* The distortion then includes that of the frames' starts, and of a limit cycle if an overload can
+ * start one. */
 void levels_improve(level_trainer *it, predictive_design *design, unsigned most_rounds);
 jsc_statistics levels_measure(level_trainer *it, predictive_design *design);
 
