@@ -3,6 +3,8 @@
 
 #include "framework/runtime/chain/one-frame.h"
 
+#include <math.h>
+
 typedef struct {
     jsc_scenario *scenario;
     jsc_chain *chain;
@@ -53,6 +55,20 @@ static bool take_shape(cli_request *request, const coding *c, const jsc_sample_f
     return true;
 }
 
+/* Copies the input into a signal of the chain, with real values in multiples of `unit`. */
+static bool take_input(const cli_request *request, const coding *c, jsc_port port, double unit,
+                       jsc_signal *signal, jsc_error *error)
+{
+    memcpy(signal->symbols, c->input.items, c->input.count * sizeof *c->input.items);
+    for (size_t i = 0; !port.alphabet && i < c->input.count; i++) {
+        if (fabsf(signal->reals[i]) > (float)(JSC_LARGEST_VALUE * unit))
+            return REFUSE(error, "%s: value %zu is too large for this scenario; the limit is %.3g",
+                          request->input, i + 1, JSC_LARGEST_VALUE * unit);
+        signal->reals[i] /= (float)unit;
+    }
+    return true;
+}
+
 bool cli_encode(cli_request *request, jsc_error *error)
 {
     coding c = {.batch.partial = true};
@@ -60,9 +76,10 @@ bool cli_encode(cli_request *request, jsc_error *error)
         !cli_files_read(&c.files, request->input, CLI_SAMPLES,
                         c.chain->stages[SLOT_SOURCE]->host.output, "", &c.input, error) ||
         !take_shape(request, &c, &c.files.shape) || !reopen(request, &c, c.input.count, error) ||
-        !jsc_batch_start(&c.batch, c.chain, 0, 1, 1, error))
+        !jsc_batch_start(&c.batch, c.chain, 0, 1, 1, error) ||
+        !take_input(request, &c, c.chain->stages[SLOT_SOURCE]->host.output,
+                    jsc_sample_unit(c.chain), &c.batch.signals[0], error))
         return end(&c, false);
-    memcpy(c.batch.signals[0].symbols, c.input.items, c.input.count * sizeof *c.input.items);
     const jsc_signal *sent = &c.batch.signals[c.chain->links.count - 1];
     bool good =
         jsc_batch_encode(&c.batch, error) &&
@@ -157,12 +174,16 @@ bool cli_decode(cli_request *request, jsc_error *error)
         return end(&c, false);
     jsc_signal *received = &c.batch.signals[c.chain->links.count];
     received->length = c.input.count / port.width;
-    memcpy(received->symbols, c.input.items, c.input.count * sizeof *c.input.items);
+    if (!take_input(request, &c, port, 1, received, error))
+        return end(&c, false);
     if (!jsc_batch_decode(&c.batch, error)) {
         error->status = JSC_BAD_INPUT;
         return end(&c, false);
     }
     jsc_signal out = jsc_decoded_frame(&c.batch, request->count);
     bool discrete = c.chain->stages[SLOT_SOURCE]->host.output.alphabet;
+    float unit = (float)jsc_sample_unit(c.chain);
+    for (size_t i = 0; !discrete && i < out.length; i++)
+        out.reals[i] *= unit;
     return end(&c, cli_files_write(&c.files, request->output, &out, out.length, discrete, error));
 }

@@ -23,8 +23,8 @@ static bool take_cell(const char *path, const jsc_table *table, const jsc_row *r
     if (port.alphabet && (value != floor(value) || value < 0 || value >= port.alphabet))
         return REFUSE(error, "%s:%zu: '%.60s' must be a whole number from 0 to %u", path, row->line,
                       cell, port.alphabet - 1);
-    if (fabs(value) > 1e15)
-        return REFUSE(error, "%s:%zu: '%.60s' is too large; the limit is 1e15", path, row->line,
+    if (fabs(value) > 1e30)
+        return REFUSE(error, "%s:%zu: '%.60s' is too large; the limit is 1e30", path, row->line,
                       cell);
     float real = (float)value;
     uint32_t *item = PUSH(*values);

@@ -88,6 +88,10 @@ const char *jsc_publish_mapping(jsc_host *host, const jsc_mapping_model *model)
 struct jsc_mapper {
     jsc_mapping_model shape, model;
     double mean, inverse_deviation, gain;
+
+    bool watches;     /* the training data is another recording, */
+    double low, high; /* whose range, a tenth wider on each side, is what decoders search */
+    unsigned beyond;  /* the caution for samples outside it */
 };
 
 static void map_scaled(const void *self, const double *samples, double *inputs)
@@ -121,6 +125,35 @@ static void standardise(jsc_mapper *mapper, const jsc_signal *training)
     mapper->inverse_deviation = variance > 0 ? 1 / sqrt(variance) : 1;
 }
 
+static void watch_range(jsc_host *host, jsc_mapper *mapper, const jsc_signal *training)
+{
+    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
+    mapper->watches = elsewhere && *elsewhere;
+    if (!mapper->watches)
+        return;
+    double low = INFINITY;
+    double high = -INFINITY;
+    for (size_t t = 0; t < training->length; t++) {
+        low = fmin(low, training->reals[t]);
+        high = fmax(high, training->reals[t]);
+    }
+    mapper->low = low - (high - low) / 10;
+    mapper->high = high + (high - low) / 10;
+    mapper->beyond = jsc_doubt(host, "samples lie outside the range of the training data", 0);
+}
+
+static void tally_beyond(const jsc_mapper *mapper, jsc_work *work, const jsc_signal *in)
+{
+    for (unsigned lane = 0; lane < in->lanes; lane++) {
+        size_t count = 0;
+        for (size_t t = 0; t < in->length; t++) {
+            float sample = in->reals[t * in->lanes + lane];
+            count += sample < mapper->low || sample > mapper->high;
+        }
+        jsc_tally(work, mapper->beyond, lane, (double)count, (double)in->length);
+    }
+}
+
 static double mean_energy(const jsc_mapper *mapper, const jsc_signal *training)
 {
     size_t blocks = training->length / mapper->shape.samples;
@@ -144,6 +177,7 @@ const char *jsc_mapper_design(jsc_host *host, jsc_mapper **mapper, const jsc_map
     *made = (jsc_mapper){*shape, {made, shape->samples, shape->uses, map_scaled}, .gain = 1};
     jsc_signal training = jsc_training(host, JSC_SCALAR_TRAINING);
     standardise(made, &training);
+    watch_range(host, made, &training);
     double energy = mean_energy(made, &training);
     jsc_free(host, training.reals);
     if (!isfinite(energy))
@@ -159,7 +193,8 @@ void jsc_mapper_process(const void *self, jsc_work *work, const jsc_signal *in, 
     size_t uses = mapper->shape.uses;
     size_t lanes = in->lanes;
     double inputs[JSC_MAPPER_MOST] = {0};
-    (void)work;
+    if (mapper->watches)
+        tally_beyond(mapper, work, in);
     for (size_t b = 0; b < in->length / samples; b++)
         for (size_t lane = 0; lane < lanes; lane++) {
             map_floats(mapper, in->reals + b * samples * lanes + lane, lanes, inputs);

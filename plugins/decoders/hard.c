@@ -164,4 +164,5 @@ JSC_PLUGIN(
             "two samples, it finds the likeliest channel input, to an eighth of the noise's "
             "deviation, and gives the mean of the samples that are sent as that.",
         .flags = JSC_BATCH | JSC_ANALOG, .options = options, .state_size = sizeof(hard),
-        .design = design, .scratch = scratch, .decode = decode);
+        .configure = analog_decoder_configure, .design = design, .scratch = scratch,
+        .decode = decode);

@@ -57,6 +57,10 @@ JSC_PLUGIN(
             "- For any other mapping of one or two samples, and a linear one of independent "
             "samples where the source or the noise is not Gaussian, it integrates over each "
             "block alone, on a grid whose images lie half a noise deviation apart. `smoother` "
-            "then gains from the memory between blocks.",
+            "then gains from the memory between blocks.\n\n"
+            "With a `training_path`, each frame after a mapping first corrects the trained model "
+            "from what it has received: it adds the best amount of white noise to the "
+            "autoregression, or estimates the variances or the density again.",
         .flags = JSC_BATCH | JSC_ANALOG, .options = options, .state_size = sizeof(mmse),
-        .design = design, .scratch = scratch, .decode = decode);
+        .configure = analog_decoder_configure, .design = design, .scratch = scratch,
+        .decode = decode);

@@ -243,7 +243,7 @@ static void allocate_power(softcast *mapping, jsc_host *host, double noise)
     size_t sent = 0;
     for (; sent < jsc_min(uses, mapping->block); sent++) {
         double deviation = order[sent].deviation;
-        if (deviation <= 1e-7 * order[0].deviation || deviation < 1e-15 ||
+        if (deviation <= 1e-7 * order[0].deviation ||
             (sent && deviation * ((double)uses + (double)sent * noise) <= noise * total))
             break;
         total += deviation;

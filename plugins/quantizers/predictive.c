@@ -123,7 +123,7 @@ static double prediction_gain_db(const predictive *it)
 {
     predictive_encoder open_loop;
     predictive_set_predictor(&open_loop, it->order, 0, it->moments, it->q.bits);
-    return 10 * log10((it->moments[1] + 1e-30) * pow(open_loop.scale, 2));
+    return 10 * log10((it->moments[1] > 0 ? it->moments[1] : 1e-30) * pow(open_loop.scale, 2));
 }
 
 static const char *train_or_recall(predictive *it, jsc_host *host)

@@ -23,15 +23,15 @@ static const jsc_option options[] = {
      .offset = offsetof(uniform, step),
      .required = true,
      .min = 0,
-     .max = 1e12,
+     .max = 1e30,
      .open_min = true,
      .help = "Distance between levels"},
     {.name = "centre",
      .type = JSC_REAL,
      .offset = offsetof(uniform, centre),
      .fallback = "0",
-     .min = -1e12,
-     .max = 1e12,
+     .min = -1e30,
+     .max = 1e30,
      .help = "Middle of the levels, such as 127.5 for pixels"},
     {0},
 };
@@ -41,9 +41,11 @@ static const char *design(void *self, jsc_host *host)
     uniform *q = self;
     double *levels = JSC_NEW(host, double, q->levels);
     double *thresholds = JSC_NEW(host, double, q->levels);
+    const double *published = jsc_model(host, JSC_SOURCE, 0, JSC_SAMPLE_UNIT);
+    double unit = published ? *published : 1;
     for (unsigned i = 0; i < q->levels; i++) {
-        levels[i] = q->centre + (i - (q->levels - 1) / 2.0) * q->step;
-        thresholds[i] = q->centre + (i + 1 - q->levels / 2.0) * q->step;
+        levels[i] = (q->centre + (i - (q->levels - 1) / 2.0) * q->step) / unit;
+        thresholds[i] = (q->centre + (i + 1 - q->levels / 2.0) * q->step) / unit;
     }
     const char *failure = jsc_scalar_design(host, &q->scalar, q->levels, thresholds, levels);
     if (failure)

@@ -4,6 +4,8 @@
 
 #include <jscsim/plugin.h>
 
+#include <math.h>
+
 typedef struct {
     const char *path, *column, *training_path, *variable, *format;
     unsigned skip;
@@ -13,6 +15,7 @@ typedef struct {
     jsc_image_shape shape;
     jsc_sample_range range;
     bool trained_elsewhere;
+    double unit;
 } file_source;
 
 static const jsc_option options[] = {
@@ -109,6 +112,35 @@ static const char *load(jsc_host *host, const file_source *source, const char *k
     return NULL;
 }
 
+static double largest_of(const data_file *data)
+{
+    return fmax(fabs(data->low), fabs(data->high));
+}
+
+/* Stages square samples in single precision, which is safe from 1e-15 to 1e15. Data beyond that
+ * gets one of two fixed units, so that a stored design suits other files of its kind. */
+static const char *choose_unit(file_source *source, jsc_host *host)
+{
+    enum { EXPONENT = 80 };
+    double sent = largest_of(&source->sent);
+    double trained = largest_of(source->trainer);
+    double most = fmax(sent, trained);
+    double least = sent > 0 && trained > 0 ? fmin(sent, trained) : most;
+    if (most == 0 || (least >= 1e-15 && most <= 1e15))
+        return NULL;
+    source->sent.exponent = source->other.exponent = most > 1e15 ? EXPONENT : -EXPONENT;
+    source->unit = ldexp(1, source->sent.exponent);
+    if (least < 1e-15 * source->unit || most > 1e15 * source->unit)
+        return jsc_fail(host, "training_path",
+                        "its values reach %g, and those that are sent %g, which is too far apart "
+                        "for single precision; give both files the same unit",
+                        trained, sent);
+    jsc_note(host, "its values reach %g, so stages and their stored designs work in units of 2^%d",
+             most, source->sent.exponent);
+    jsc_publish(host, JSC_SAMPLE_UNIT, &source->unit);
+    return NULL;
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     file_source *source = self;
@@ -118,7 +150,7 @@ static const char *design(void *self, jsc_host *host)
         source->trainer = &source->other;
         failure = load(host, source, "training_path", source->training_path, &source->other);
     }
-    if (failure)
+    if (failure || (failure = choose_unit(source, host)))
         return failure;
     if (source->variable && !sent->name[0] && !source->trainer->name[0])
         return jsc_fail(host, "variable", "%s is no .mat or .npz file, and has no variables",
@@ -204,8 +236,13 @@ JSC_PLUGIN(
             "with its EXIF orientation, a table as its "
             "one column, a `.mat` or `.npz` file as its one array, and a sound that libsndfile "
             "cannot write as WAV.\n\n"
+            "The unit does not matter. If the largest magnitude is outside 1e-15 to 1e15, stages "
+            "and "
+            "their stored designs work in units of 2^-80 or 2^80, and the output is converted "
+            "back. "
             "Samples are single-precision floats, kept in `TMPDIR` at 4 bytes each. NaN, "
-            "infinity, a magnitude above 1e15, an empty cell and a truncated file are refused; "
+            "infinity, a magnitude above 1e30, values that are all below 1e-30, an empty cell and "
+            "a truncated file are refused; "
             "but a cut in text, MP3 or raw samples may not show. The limits are 2^36 samples; 256 "
             "channels or planes; 2^28 pixels and 1e6 pixels a side; and 2^28 values in a TIFF "
             "image, in an array of a `.npz` file, in a `.npy` array that must be put in another "

@@ -24,15 +24,29 @@ static void map_block(const jsc_mapping_model *model, const float *samples, doub
         inputs[u] = model->gains[u] * (block[model->carries[u]] - model->means[model->carries[u]]);
 }
 
+/* What the pilots say of the frame, without noise. */
+static jsc_frame_level level_of(const jsc_batch *batch, const jsc_mapping_model *model)
+{
+    const jsc_signal *sent = &batch->signals[1];
+    const jsc_level_pilots *coded =
+        jsc_stage_offer(batch->chain->stages[SLOT_MAPPING], JSC_LEVEL_PILOTS);
+    if (coded)
+        return coded->read(coded->self, &(jsc_analog_channel){.noise = 1e-12}, sent, 0);
+    return (jsc_frame_level){model->pilots ? model->pilot / sent->reals[0] : 1, true};
+}
+
 static bool check_inputs(const jsc_batch *batch, const jsc_mapping_model *model, jsc_error *error)
 {
     const float *sent = batch->signals[1].reals + model->pilots;
-    double factor = model->pilots ? sent[-1] / model->pilot : 1;
+    jsc_frame_level level = level_of(batch, model);
+    double factor = 1 / level.level;
     double *block = jsc_new(model->samples + model->uses, sizeof *block);
     double *inputs = block + model->samples;
     bool good = true;
     for (size_t b = 0; good && b < batch->signals[0].length / model->samples; b++) {
         map_block(model, batch->signals[0].reals + b * model->samples, block, inputs);
+        for (size_t u = 0; !level.centred && u < model->uses; u++)
+            inputs[u] += model->gains[u] * model->means[model->carries[u]];
         for (size_t u = 0; good && u < model->uses; u++, sent++)
             good = fabs(*sent - factor * inputs[u]) <= 1e-4 * (1 + fabs(factor * inputs[u])) ||
                    FAIL(error, "use %zu of block %zu is %g, and its model says %g", u, b, *sent,

@@ -53,6 +53,12 @@ typedef struct {
  * design does not know the power of what is sent. */
 #define JSC_TRAINED_ELSEWHERE "trained-elsewhere/1"
 
+/* A `double`, published by a source whose own numbers are too small or too large to square in
+ * single precision. The samples in the chain are those numbers divided by this power of two. The
+ * host converts what a program encodes and decodes; a stage divides its keys that are in the same
+ * unit. */
+#define JSC_SAMPLE_UNIT "sample-unit/1"
+
 /* A source of finite length. `generate` reads each frame from work->offsets. */
 #define JSC_RECORDING "recording/1"
 typedef struct {
@@ -239,7 +245,8 @@ typedef struct {
     const double *variances; /* [value], with a synthesis: decoders take these as uncorrelated */
 
     /* If not 0, a linear mapping starts each frame with so many inputs of the value `pilot`, and
-     * multiplies the whole frame by a factor of its choice. The decoder learns that from them. */
+     * multiplies the whole frame by a factor of its choice. The decoder learns that from them.
+     * See also JSC_LEVEL_PILOTS. */
     unsigned pilots;
     double pilot;
 } jsc_mapping_model;
@@ -403,6 +410,24 @@ typedef struct {
 
     double (*capacity)(const void *self); /* optional: bits a use, at a mean square input of 1 */
 } jsc_analog_channel;
+
+/* Published by a linear mapping whose pilots are a code for the level of the frame, in place of
+ * the constant `pilot`. After them come the inputs of its JSC_MAPPING_MODEL, divided by `level`. */
+#define JSC_LEVEL_PILOTS "level-pilots/1"
+typedef struct {
+    double level;
+    bool centred; /* if false, this frame was sent as if all the `means` were 0 */
+} jsc_frame_level;
+
+typedef struct {
+    const void *self;
+    jsc_frame_level (*read)(const void *self, const jsc_analog_channel *channel,
+                            const jsc_signal *received, unsigned lane);
+} jsc_level_pilots;
+
+/* A `bool`, published as true in `configure` by a decoder that reads such pilots. A mapping sends
+ * them to no other decoder. */
+#define JSC_READS_LEVEL_PILOTS "reads-level-pilots/1"
 
 /* Published by a channel whose errors come in bursts that its model does not show, as under slow
  * fading. It tells how long a run must be for its intervals to hold. */

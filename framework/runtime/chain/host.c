@@ -152,8 +152,10 @@ static const void *model(jsc_host *host, jsc_kind kind, unsigned position, const
     /* A decoder must not reach the data that was sent. */
     if (!other || (stage->slot == SLOT_DECODER && !strcmp(model_name, JSC_RECORDING)))
         return NULL;
-    /* What `configure` has published needs no design, and a count is published nowhere else. */
-    if (!jsc_stage_offer(other, model_name) && strcmp(model_name, JSC_WORD_COUNT) != 0) {
+    /* What `configure` has published needs no design, and these two are published nowhere else. */
+    bool from_configure =
+        !strcmp(model_name, JSC_WORD_COUNT) || !strcmp(model_name, JSC_READS_LEVEL_PILOTS);
+    if (!jsc_stage_offer(other, model_name) && !from_configure) {
         if (other->state == STAGE_DESIGNING && !other->offers.count)
             jsc_stage_abandon(stage, NULL,
                               "its design needs that of %s, which needs this one first",

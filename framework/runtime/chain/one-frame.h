@@ -23,6 +23,16 @@ bool jsc_are_sent_symbols(const jsc_chain *chain, const float *values, size_t co
     "map them to the channel's points, as `jscsim describe` gives them: BPSK sends bit 0 as -1 " \
     "and bit 1 as +1"
 
+/* The largest magnitude that a chain is given: squares of it still fit a float. */
+#define JSC_LARGEST_VALUE 1e15
+
+/* What a sample of 1 in the chain is to the user. */
+static inline double jsc_sample_unit(const jsc_chain *chain)
+{
+    const double *unit = jsc_stage_offer(chain->stages[SLOT_SOURCE], JSC_SAMPLE_UNIT);
+    return unit ? *unit : 1;
+}
+
 /* What the decoder has made of the frame: samples, or a discrete source's symbols. Unless the user
  * has `counted` them, there are as many as it has found. */
 jsc_signal jsc_decoded_frame(const jsc_batch *batch, bool counted);

@@ -26,9 +26,9 @@ typedef struct {
 
 /* ---- Arrays in and out ---- */
 
-static bool check_array(const char *name, const jsc_data *array, jsc_port port, jsc_error *error)
+static bool check_array(const char *name, const jsc_data *array, jsc_port port, double unit,
+                        jsc_error *error)
 {
-    static const double LARGEST = 1e15; /* as in a file: squares of it still fit a float */
     size_t width = jsc_max(port.width, 1);
     if (!array || !array->length || !array->values)
         return REFUSE(error, "%s: the array is empty", name);
@@ -41,20 +41,20 @@ static bool check_array(const char *name, const jsc_data *array, jsc_port port, 
             return REFUSE(error,
                           "%s[%zu]: %g is not a symbol, which is a whole number from 0 to %u", name,
                           i, value, port.alphabet - 1);
-        if (!(fabs(value) <= LARGEST))
-            return REFUSE(error, "%s[%zu]: %g is not a number of a magnitude up to 1e15", name,
-                          i / width, value);
+        if (!(fabs(value) <= JSC_LARGEST_VALUE * unit))
+            return REFUSE(error, "%s[%zu]: %g is not a number of a magnitude up to %.3g", name,
+                          i / width, value, JSC_LARGEST_VALUE * unit);
     }
     return true;
 }
 
-static void take_array(const jsc_data *array, jsc_port port, jsc_signal *signal)
+static void take_array(const jsc_data *array, jsc_port port, double unit, jsc_signal *signal)
 {
     for (size_t i = 0; i < array->length * array->width; i++)
         if (port.alphabet)
             signal->symbols[i] = (uint32_t)array->values[i];
         else
-            signal->reals[i] = (float)array->values[i];
+            signal->reals[i] = (float)(array->values[i] / unit);
 }
 
 /* A program must survive a request for too much. */
@@ -124,11 +124,11 @@ static bool encode(void *context, jsc_error *error)
     jsc_system *system = it->system;
     jsc_batch *batch = &system->batch;
     jsc_port port = port_at(system->chain, JSC_SAMPLES);
-    if (!check_array("samples", it->input, port, error) ||
+    if (!check_array("samples", it->input, port, jsc_sample_unit(system->chain), error) ||
         !fit_to(system, it->input->length, error) ||
         !jsc_batch_start(batch, system->chain, 0, 1, 1, error))
         return false;
-    take_array(it->input, port, &batch->signals[0]);
+    take_array(it->input, port, jsc_sample_unit(system->chain), &batch->signals[0]);
     if (!jsc_batch_encode(batch, error))
         return false;
     pass_cautions_on(system);
@@ -143,7 +143,7 @@ static bool transmit(void *context, jsc_error *error)
     jsc_chain *chain = it->system->chain;
     const jsc_link *link = &chain->links.items[chain->links.count - 1];
     const jsc_stage *channel = link->stage;
-    if (!check_array("sent", it->input, port_at(chain, JSC_CHANNEL_INPUT), error))
+    if (!check_array("sent", it->input, port_at(chain, JSC_CHANNEL_INPUT), 1, error))
         return false;
     if (it->seed > (int64_t)9e15)
         return REFUSE(error, "seed: it must be from 0 to 9e15");
@@ -168,7 +168,7 @@ static bool transmit(void *context, jsc_error *error)
         reserve((double)received.length * link->output.width, sizeof(uint32_t), error);
     bool good = work.scratch && sent.symbols && received.symbols;
     if (good) {
-        take_array(it->input, port_at(chain, JSC_CHANNEL_INPUT), &sent);
+        take_array(it->input, port_at(chain, JSC_CHANNEL_INPUT), 1, &sent);
         channel->plugin->process(channel->self, &work, &sent, &received);
         const char *failure =
             work.failure ? work.failure : jsc_signal_fault(&received, link->output);
@@ -194,12 +194,12 @@ static bool take_side(const request *it, size_t samples, jsc_error *error)
         return true;
     jsc_port port = {
         ((const jsc_source_model *)jsc_stage_offer(source, JSC_SOURCE_MODEL))->side_alphabet};
-    if (!check_array("side", it->side, port, error))
+    if (!check_array("side", it->side, port, 1, error))
         return false;
     if (it->side->length != samples)
         return REFUSE(error, "side: it has %zu symbols, but there are %zu samples",
                       it->side->length, samples);
-    take_array(it->side, port, &it->system->batch.side);
+    take_array(it->side, port, 1, &it->system->batch.side);
     return true;
 }
 
@@ -246,7 +246,7 @@ static bool decode(void *context, jsc_error *error)
     size_t samples = it->count;
     if ((double)samples > 1e15)
         return REFUSE(error, "count: it must be from 1 to 1e15");
-    if (!check_array("received", it->input, port, error) ||
+    if (!check_array("received", it->input, port, 1, error) ||
         (samples && !fit_to(system, samples, error)) ||
         !jsc_settle_count(system->chain, "received", "the count", it->input->length, &samples,
                           error) ||
@@ -256,7 +256,7 @@ static bool decode(void *context, jsc_error *error)
     const jsc_chain *chain = system->chain;
     jsc_signal *received = &batch->signals[chain->links.count];
     received->length = it->input->length;
-    take_array(it->input, port, received);
+    take_array(it->input, port, 1, received);
     if (jsc_are_sent_symbols(chain, received->reals, received->length))
         return REFUSE(error,
                       "received: these are symbols as they are sent, but %s gives "
@@ -269,7 +269,12 @@ static bool decode(void *context, jsc_error *error)
         return false;
     }
     pass_cautions_on(system);
-    return give_array(it, jsc_decoded_frame(batch, it->count), port_at(chain, JSC_SAMPLES), error);
+    if (!give_array(it, jsc_decoded_frame(batch, it->count), port_at(chain, JSC_SAMPLES), error))
+        return false;
+    double unit = jsc_sample_unit(chain);
+    for (size_t i = 0; i < it->output->length * it->output->width; i++)
+        system->output[i] *= unit;
+    return true;
 }
 
 /* ---- The interface ---- */

@@ -2,14 +2,15 @@
  * the locus for each block (locus/locus.h). */
 #include "analog-decoding.h"
 
+#include "learned-density.h"
 #include "linear.h"
-#include "locus/locus.h"
 
 struct analog_decoder {
     analog_goal goal;
-    const linear_decoder *linear; /* or else the two below */
+    const linear_decoder *linear; /* or else the members below */
     block_density density;
     locus cloud;
+    const density_learner *learner; /* if the density is that of another recording */
 };
 
 static bool fits_locus(const jsc_mapping_model *mapping)
@@ -44,15 +45,28 @@ static const char *design_locus(jsc_host *host, analog_decoder *decoder, locus_p
             DENSITY_MOST_SAMPLES, LOCUS_MOST_USES);
     decoder->density = block_density_of(host, plan->mapping->samples);
     plan->density = &decoder->density;
+    bool learns = decoder->goal == ANALOG_MEAN && decoder->density.histogram &&
+                  source_is_trained_elsewhere(host);
+    plan->escape = learns ? 0.25 : 0;
     /* Taking the nearest point adds spacing^2 / 12 to the noise: 0.006 dB for an eighth. */
     plan->spacing = decoder->goal == ANALOG_MEAN ? 0.5 : 0.125;
     const char *failure = locus_build(host, &decoder->cloud, plan);
+    if (!failure && learns)
+        decoder->learner = density_learner_design(host, &decoder->cloud);
     if (!failure && decoder->cloud.coarse)
         jsc_caution(host, "its grid is too coarse for so little noise, so the SDR may be too low");
     if (!failure && decoder->goal == ANALOG_MEAN && !source_is_independent(host))
         jsc_note(host, "each block of the mapping is decoded alone; `smoother` gains from the "
                        "source's memory between blocks");
     return failure;
+}
+
+const char *analog_decoder_configure(void *self, jsc_host *host)
+{
+    static const bool reads = true;
+    (void)self;
+    jsc_publish(host, JSC_READS_LEVEL_PILOTS, &reads);
+    return NULL;
 }
 
 const char *analog_decoder_design(jsc_host *host, const analog_decoder **decoder, analog_goal goal)
@@ -79,28 +93,36 @@ size_t analog_decoder_scratch(const analog_decoder *decoder, size_t values, unsi
                            : locus_scratch(&decoder->cloud);
 }
 
+static void decode_on_locus(const analog_decoder *decoder, void *scratch,
+                            const jsc_signal *received, size_t lane, jsc_signal *values)
+{
+    const locus *cloud = &decoder->cloud;
+    const density_learner *learner = decoder->learner;
+    size_t samples = cloud->plan.mapping->samples;
+    double factors[LEARNED_BINS];
+    if (learner)
+        learn_density(learner, received, lane, scratch, factors);
+    for (size_t b = 0; b < values->length / samples; b++) {
+        float block[2 * LOCUS_MOST_USES];
+        double estimate[DENSITY_MOST_SAMPLES];
+        locus_take_block(cloud, received, b, lane, block);
+        if (learner)
+            locus_reweighted_mean(cloud, block, scratch, &(locus_weights){learner->bins, factors},
+                                  estimate);
+        else if (decoder->goal == ANALOG_MEAN)
+            locus_mean(cloud, block, scratch, estimate, NULL);
+        else
+            locus_likeliest(cloud, block, scratch, estimate);
+        for (size_t k = 0; k < samples; k++)
+            values->reals[(b * samples + k) * received->lanes + lane] = (float)estimate[k];
+    }
+}
+
 void analog_decode(const analog_decoder *decoder, jsc_work *work, const jsc_signal *received,
                    jsc_signal *values)
 {
-    if (decoder->linear) {
+    if (decoder->linear)
         linear_decode(decoder->linear, work->scratch, received, values);
-        return;
-    }
-    const locus *cloud = &decoder->cloud;
-    size_t samples = cloud->plan.mapping->samples;
-    size_t outputs = (size_t)cloud->plan.mapping->uses * (1U + cloud->plan.channel->fading);
-    size_t lanes = received->lanes;
-    for (size_t b = 0; b < values->length / samples; b++)
-        for (size_t lane = 0; lane < lanes; lane++) {
-            float block[2 * LOCUS_MOST_USES];
-            double estimate[DENSITY_MOST_SAMPLES];
-            for (size_t i = 0; i < outputs; i++)
-                block[i] = received->reals[(b * outputs + i) * lanes + lane];
-            if (decoder->goal == ANALOG_MEAN)
-                locus_mean(cloud, block, work->scratch, estimate, NULL);
-            else
-                locus_likeliest(cloud, block, work->scratch, estimate);
-            for (size_t k = 0; k < samples; k++)
-                values->reals[(b * samples + k) * lanes + lane] = (float)estimate[k];
-        }
+    for (size_t lane = 0; !decoder->linear && lane < received->lanes; lane++)
+        decode_on_locus(decoder, work->scratch, received, lane, values);
 }

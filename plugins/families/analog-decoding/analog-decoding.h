@@ -11,6 +11,9 @@ typedef enum {
 
 typedef struct analog_decoder analog_decoder;
 
+/* For the descriptor's `configure`. */
+const char *analog_decoder_configure(void *self, jsc_host *host);
+
 /* Returns NULL, or the message for `design` to return. */
 const char *analog_decoder_design(jsc_host *host, const analog_decoder **decoder, analog_goal goal);
 

@@ -1,6 +1,8 @@
 /* The factors are stored as [t][d][lane]: 1 / D[t] at d = 0, and L[t][t-d] from d = 1 to p. */
 #include "kalman.h"
 
+#include <math.h>
+
 struct kalman_smoother {
     const source_recursion *source;
     size_t order;
@@ -90,6 +92,19 @@ void kalman_factor(unsigned lanes, const kalman_smoother *smoother, size_t lengt
                    const double *precisions, double *factors)
 {
     factor(lanes, smoother, length, precisions, factors);
+}
+
+void kalman_log_determinants(unsigned lanes, const kalman_smoother *smoother, size_t length,
+                             const double *factors, double *ratios)
+{
+    const source_recursion *source = smoother->source;
+    memset(ratios, 0, lanes * sizeof *ratios);
+    for (size_t t = 0; t < length; t++, factors += (smoother->order + 1) * lanes) {
+        double innovation =
+            source->moments.variance * source->process.error[jsc_min(t, smoother->order)];
+        for (size_t lane = 0; lane < lanes; lane++)
+            ratios[lane] += log(factors[lane] / innovation);
+    }
 }
 
 /* The oldest term comes first in each sum, so that little has to wait for the latest sample. */

@@ -27,6 +27,10 @@ size_t kalman_factor_count(const kalman_smoother *smoother, size_t length);
 void kalman_factor(unsigned lanes, const kalman_smoother *smoother, size_t length,
                    const double *precisions, double *factors);
 
+/* Sets ratios[lane] to ln det Q - ln det (Q + diag(w)), from the factors of the latter. */
+void kalman_log_determinants(unsigned lanes, const kalman_smoother *smoother, size_t length,
+                             const double *factors, double *ratios);
+
 /* Replaces evidence[t][lane] by the estimate. `shared` factors were made for one lane, and serve
  * them all. */
 void kalman_solve(unsigned lanes, const kalman_smoother *smoother, size_t length,

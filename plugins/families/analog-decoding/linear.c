@@ -1,6 +1,6 @@
 #include "linear.h"
 
-#include "kalman.h"
+#include "adaptation.h"
 
 #include <assert.h>
 #include <float.h>
@@ -20,6 +20,10 @@ struct linear_decoder {
      */
     size_t lengths[2];
     double *factors[2];
+
+    const jsc_level_pilots *coded_pilots; /* NULL if there are none, or they are constant */
+    bool adapts;                          /* the model was fitted to another recording */
+    const widened_models *widened;        /* if it adapts, and has a smoother */
 };
 
 static size_t padded(const linear_decoder *decoder, size_t values)
@@ -41,6 +45,15 @@ static void factor_ahead(jsc_host *host, linear_decoder *decoder)
         kalman_factor(1, decoder->smoother, length, precisions, decoder->factors[i]);
         jsc_free(host, precisions);
     }
+}
+
+/* The variance that the channel leaves on a value that is sent, without fading. */
+static double noise_of_value(const linear_decoder *decoder)
+{
+    double precision = DBL_MIN;
+    for (size_t v = 0; v < decoder->mapping->samples; v++)
+        precision = fmax(precision, decoder->precisions[v]);
+    return 1 / precision;
 }
 
 /* The mean of 1 / h^2 is infinite under Rayleigh fading, unless two fades add up. */
@@ -103,7 +116,11 @@ const char *linear_decoder_design(jsc_host *host, const linear_decoder **decoder
         return failure;
     if (made->source.process.order)
         made->smoother = kalman_design(host, &made->source);
-    if (made->smoother && !channel->fading)
+    made->coded_pilots = jsc_model(host, JSC_MAPPING, 0, JSC_LEVEL_PILOTS);
+    made->adapts = goal == ANALOG_MEAN && source_is_trained_elsewhere(host);
+    if (made->smoother && made->adapts)
+        made->widened = widened_models_design(host, &made->source, noise_of_value(made));
+    else if (made->smoother && !channel->fading)
         factor_ahead(host, made);
     if (goal == ANALOG_INVERSE && channel->fading)
         doubt_inverse(host, made);
@@ -113,22 +130,25 @@ const char *linear_decoder_design(jsc_host *host, const linear_decoder **decoder
 /* ---- A frame ---- */
 
 typedef struct {
-    size_t length;            /* values */
-    double *evidence;         /* [value][lane]; it becomes the estimate */
-    double *precisions;       /* [value][lane], with fading */
-    double *factors;          /* with fading and a smoother */
-    double scales[JSC_LANES]; /* that undo the mapping's factor */
+    size_t length;                     /* values */
+    double *evidence;                  /* [value][lane]; it becomes the estimate */
+    double *precisions;                /* [value][lane], with fading; else [value], if it adapts */
+    double *factors;                   /* with a smoother, unless they were made ahead */
+    double *spare;                     /* for the widened models */
+    jsc_frame_level levels[JSC_LANES]; /* that undo the mapping's factor */
 } frame;
 
 static size_t carve(const linear_decoder *decoder, unsigned lanes, void *memory, frame *f)
 {
     jsc_carver carver = {memory, 0};
     bool fading = decoder->channel->fading;
-    size_t factors =
-        fading && decoder->smoother ? kalman_factor_count(decoder->smoother, f->length) : 0;
+    size_t width = fading ? lanes : decoder->adapts; /* of the precisions and the factors */
+    size_t factors = decoder->smoother ? kalman_factor_count(decoder->smoother, f->length) : 0;
     f->evidence = jsc_carve(&carver, f->length * lanes, sizeof(double));
-    f->precisions = jsc_carve(&carver, fading ? f->length * lanes : 0, sizeof(double));
-    f->factors = jsc_carve(&carver, factors * lanes, sizeof(double));
+    f->precisions = jsc_carve(&carver, f->length * width, sizeof(double));
+    f->factors = jsc_carve(&carver, factors * width, sizeof(double));
+    f->spare =
+        jsc_carve(&carver, decoder->widened ? f->length * (2 * lanes + 1) : 0, sizeof(double));
     return carver.used;
 }
 
@@ -137,8 +157,9 @@ size_t linear_decoder_scratch(const linear_decoder *decoder, size_t values, unsi
     return carve(decoder, lanes, NULL, &(frame){padded(decoder, values)});
 }
 
-/* The factor is estimated from a prior of mean 1 and variance 1. With its posterior mean m and
- * variance e, the best scale is m / (m^2 + e), which stays bounded if the pilots are lost. */
+/* With constant pilots, the factor is estimated from a prior of mean 1 and variance 1. With its
+ * posterior mean m and variance e, the best scale is m / (m^2 + e), which stays bounded if the
+ * pilots are lost. */
 static double scale_from_pilots(const linear_decoder *decoder, const jsc_signal *received,
                                 size_t lane)
 {
@@ -153,6 +174,16 @@ static double scale_from_pilots(const linear_decoder *decoder, const jsc_signal 
     }
     double mean = evidence / precision;
     return mean / (mean * mean + 1 / precision);
+}
+
+static jsc_frame_level level_of(const linear_decoder *decoder, const jsc_signal *received,
+                                unsigned lane)
+{
+    const jsc_level_pilots *coded = decoder->coded_pilots;
+    if (coded)
+        return coded->read(coded->self, decoder->channel, received, lane);
+    return (jsc_frame_level){
+        decoder->mapping->pilots ? scale_from_pilots(decoder, received, lane) : 1, true};
 }
 
 JSC_INLINE void gather_steady_body(unsigned lanes, const linear_decoder *decoder,
@@ -232,18 +263,37 @@ JSC_INLINE void restore_body(unsigned lanes, const linear_decoder *decoder, cons
                              float *values)
 {
     size_t block = decoder->mapping->samples;
+    double scales[JSC_LANES];
+    double centred[JSC_LANES];
+    for (size_t lane = 0; lane < lanes; lane++) {
+        scales[lane] = f->levels[lane].level;
+        centred[lane] = f->levels[lane].centred;
+    }
     for (size_t t = 0, v = 0; t < f->length; t++, v = v + 1 < block ? v + 1 : 0) {
         double mean = decoder->mapping->means[v];
         double offset = decoder->offsets[v];
 #pragma omp simd
         for (size_t lane = 0; lane < lanes; lane++)
             values[t * lanes + lane] =
-                (float)(mean + f->scales[lane] * (offset + f->evidence[t * lanes + lane]));
+                (float)(centred[lane] * mean +
+                        scales[lane] * (offset + f->evidence[t * lanes + lane]));
     }
 }
 JSC_VECTORISE(restore,
               (unsigned lanes, const linear_decoder *decoder, const frame *f, float *values),
               decoder, f, values)
+
+static void adapt(const linear_decoder *decoder, unsigned lanes, const frame *f)
+{
+    size_t block = decoder->mapping->samples;
+    frame_evidence seen = {lanes, f->length, f->evidence, f->precisions, !decoder->channel->fading};
+    for (size_t t = 0; seen.shared && t < f->length; t++)
+        f->precisions[t] = decoder->precisions[t % block];
+    if (decoder->widened)
+        smooth_with_best(decoder->widened, &seen, f->factors, f->spare);
+    else
+        adapt_variances(&seen, block, decoder->priors);
+}
 
 void linear_decode(const linear_decoder *decoder, void *scratch, const jsc_signal *received,
                    jsc_signal *values)
@@ -253,11 +303,13 @@ void linear_decode(const linear_decoder *decoder, void *scratch, const jsc_signa
     unsigned lanes = received->lanes;
     frame f = {values->length};
     carve(decoder, lanes, scratch, &f);
-    for (size_t lane = 0; lane < lanes; lane++)
-        f.scales[lane] = pilots ? scale_from_pilots(decoder, received, lane) : 1;
+    for (unsigned lane = 0; lane < lanes; lane++)
+        f.levels[lane] = level_of(decoder, received, lane);
     (fading ? gather_faded : gather_steady)(lanes, decoder,
                                             received->reals + pilots * (1U + fading) * lanes, &f);
-    if (!decoder->smoother) {
+    if (decoder->adapts) {
+        adapt(decoder, lanes, &f);
+    } else if (!decoder->smoother) {
         weigh_apart(lanes, decoder, &f);
     } else if (fading) {
         kalman_factor(lanes, decoder->smoother, f.length, f.precisions, f.factors);

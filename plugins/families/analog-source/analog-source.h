@@ -16,6 +16,9 @@ source_moments source_moments_of(jsc_host *host);
 /* Whether the source says that its samples are independent. */
 bool source_is_independent(jsc_host *host);
 
+/* Whether the training data is another recording than the one that is sent. */
+bool source_is_trained_elsewhere(jsc_host *host);
+
 typedef struct {
     source_moments moments;
     all_pole process; /* of order 0 for independent samples */
@@ -24,6 +27,10 @@ typedef struct {
 
 /* Returns NULL, or the message for `design` to return. */
 const char *source_recursion_of(jsc_host *host, source_recursion *recursion);
+
+/* Replaces a fitted recursion by that of the same order for the source plus white noise of this
+ * variance. Returns false if that is too nearly unstable. */
+bool source_add_white_noise(jsc_host *host, source_recursion *recursion, double variance);
 
 /* Fills correlation[0 .. count - 1], from lag 0 on. */
 void source_correlations(const source_recursion *recursion, size_t count, double *correlation);
@@ -47,6 +54,9 @@ enum { DENSITY_MOST_SAMPLES = 2 };
 
 block_density block_density_of(jsc_host *host, unsigned samples);
 double block_density_at(const block_density *density, const double *x); /* up to a factor */
+
+/* The bin of a block, among `side` per axis over the range. */
+size_t block_density_bin(const block_density *density, size_t side, const double *x);
 
 /* A grid of `side` cells an axis. This gives the middle of one cell; the first axis runs fastest.
  */

@@ -1,6 +1,7 @@
 #include "analog-source.h"
 
 #include <assert.h>
+#include <float.h>
 #include <math.h>
 
 /* The probability that is left out on each side: 6 deviations of a Gaussian. */
@@ -24,13 +25,12 @@ static void trim_tails(block_density *density)
     }
 }
 
-static size_t bin_of(const block_density *density, const double *x)
+size_t block_density_bin(const block_density *density, size_t side, const double *x)
 {
     size_t bin = 0;
     for (size_t i = 0; i < density->samples; i++) {
         double place = (x[i] - density->low) / (density->high - density->low);
-        bin = bin * density->bins +
-              jsc_min((size_t)(fmax(0, place) * (double)density->bins), density->bins - 1);
+        bin = bin * side + jsc_min((size_t)(fmax(0, place) * (double)side), side - 1);
     }
     return bin;
 }
@@ -46,7 +46,7 @@ static void fill_histogram(jsc_host *host, block_density *density)
         low = fmin(low, training.reals[t]);
         high = fmax(high, training.reals[t]);
     }
-    double margin = fmax((high - low) / 10, 1e-12 + 1e-9 * fabs(low));
+    double margin = fmax((high - low) / 10, fmax(1e-9 * fabs(low), FLT_MIN));
     density->low = low - margin;
     density->high = high + margin;
     density->bins = (size_t)(2 * cbrt((double)training.length));
@@ -56,7 +56,7 @@ static void fill_histogram(jsc_host *host, block_density *density)
         density->histogram[bin] = 1e-3 * (double)training.length / (double)bins;
     for (size_t t = 0; t + density->samples <= training.length; t++) {
         double x[] = {training.reals[t], training.reals[t + density->samples - 1]};
-        density->histogram[bin_of(density, x)]++;
+        density->histogram[block_density_bin(density, density->bins, x)]++;
     }
     jsc_free(host, training.reals);
 }
@@ -88,7 +88,7 @@ double block_density_at(const block_density *density, const double *x)
 {
     const jsc_source_model *model = density->model;
     if (density->histogram)
-        return density->histogram[bin_of(density, x)];
+        return density->histogram[block_density_bin(density, density->bins, x)];
     if (model)
         return model->density(model->self, x[0]) *
                (density->samples == 2 ? model->density(model->self, x[1]) : 1);

@@ -7,6 +7,7 @@
  * Of N samples, the order is that with the least description length, N ln(error) + m ln N. */
 #include "analog-source.h"
 
+#include <float.h>
 #include <math.h>
 
 enum {
@@ -56,8 +57,10 @@ source_moments source_moments_of(jsc_host *host)
         return (source_moments){published->mean, published->variance};
     source_moments moments =
         model && model->density ? moments_of_density(model) : moments_of_training(host);
-    /* The least that the bundled sources allow. Its inverse square root still fits a float. */
-    moments.variance = fmax(moments.variance, 1e-24);
+    /* A constant gets a deviation far below its own rounding, and silence that of the least float.
+     */
+    if (!(moments.variance > 0))
+        moments.variance = pow(fmax(1e-12 * fabs(moments.mean), FLT_MIN), 2);
     return moments;
 }
 
@@ -66,6 +69,12 @@ bool source_is_independent(jsc_host *host)
     const jsc_autoregression *published = jsc_model(host, JSC_SOURCE, 0, JSC_AUTOREGRESSION);
     const jsc_source_model *model = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
     return published ? !published->order : model && model->independent;
+}
+
+bool source_is_trained_elsewhere(jsc_host *host)
+{
+    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
+    return elsewhere && *elsewhere;
 }
 
 /* Returns the number of samples. */
@@ -84,6 +93,20 @@ static size_t measure_correlations(jsc_host *host, double mean, double *r)
     return training.length;
 }
 
+/* Turns a[1] .. a[m - 1] into the predictor of order m, and returns the variance of its error. */
+static double raise_order(const double *r, size_t m, double error, double *a)
+{
+    double before[MOST_ORDER + 1];
+    memcpy(before, a, sizeof before);
+    double k = r[m];
+    for (size_t i = 1; i < m; i++)
+        k -= a[i] * r[m - i];
+    a[m] = k /= error;
+    for (size_t i = 1; i < m; i++)
+        a[i] -= k * before[m - i];
+    return error * (1 - k * k);
+}
+
 /* Returns the order. */
 static size_t fit(jsc_host *host, double mean, double *coefficients)
 {
@@ -94,15 +117,7 @@ static size_t fit(jsc_host *host, double mean, double *coefficients)
     double shortest = 0;
     size_t order = 0;
     for (size_t m = 1; m <= MOST_ORDER && error > 0; m++) {
-        double before[MOST_ORDER + 1];
-        memcpy(before, a, sizeof a);
-        double k = r[m];
-        for (size_t i = 1; i < m; i++)
-            k -= a[i] * r[m - i];
-        a[m] = k /= error;
-        for (size_t i = 1; i < m; i++)
-            a[i] -= k * before[m - i];
-        error *= 1 - k * k;
+        error = raise_order(r, m, error, a);
         double length = count * log(error / r[0]) + (double)m * log(count);
         if (length < shortest) {
             shortest = length;
@@ -127,6 +142,21 @@ const char *source_recursion_of(jsc_host *host, source_recursion *recursion)
         return NULL;
     return jsc_fail(host, NULL, "the autoregression of %s is unstable, or too nearly so",
                     jsc_stage_name(host, JSC_SOURCE, 0));
+}
+
+bool source_add_white_noise(jsc_host *host, source_recursion *recursion, double variance)
+{
+    size_t order = recursion->process.order;
+    if (order > MOST_ORDER)
+        return false;
+    double r[MOST_ORDER + 1] = {0};
+    double a[MOST_ORDER + 1] = {0};
+    source_correlations(recursion, order + 1, r);
+    double error = 1 + variance / recursion->moments.variance;
+    for (size_t m = 1; m <= order; m++)
+        error = raise_order(r, m, error, a);
+    recursion->moments.variance += variance;
+    return all_pole_init(host, &recursion->process, a + 1, order);
 }
 
 /* The Yule-Walker equations, of the predictor whose order is the lag. */

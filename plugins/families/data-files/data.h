@@ -70,6 +70,8 @@ typedef struct {
     FILE *spool; /* [point][plane] */
     unsigned stored_planes, first_plane;
     double low, high;
+    int exponent; /* may be set once it is open: values are read as multiples of 2^exponent, and
+                     files like this one are written from such multiples */
     bool column_at_fault;
     bool variable_at_fault;
     char message[JSC_TEXT_MESSAGE]; /* why it was refused */

@@ -200,8 +200,8 @@ static bool find_format(data_file *data, const unsigned char *head, size_t size)
 static bool check_range(data_file *data)
 {
     double largest = fmax(fabs(data->low), fabs(data->high));
-    if (largest > 0 && largest < 1e-15)
-        return data_refuse(data, "no value reaches 1e-15, which is too small to square in single "
+    if (largest > 0 && largest < 1e-30)
+        return data_refuse(data, "no value reaches 1e-30, which is too near the end of single "
                                  "precision; scale the data up");
     if (!data->peak && data->high > data->low && data->high - data->low < 1e-4 * largest)
         data_note(data, "its values differ only from the fifth digit on, and samples keep seven; "

@@ -113,12 +113,12 @@ bool data_begin_image(data_file *data, size_t width, size_t height, unsigned pla
 
 const char *data_fault(double value)
 {
-    if (fabs(value) <= 1e15)
+    if (fabs(value) <= 1e30)
         return NULL;
     if (isnan(value))
         return "is NaN, not a number";
     return isinf(value) ? "is infinite"
-                        : "is beyond 1e15, too large to square in single precision; scale it down";
+                        : "is beyond 1e30, too near the end of single precision; scale it down";
 }
 
 static bool refuse_value(data_file *data, unsigned plane, const char *fault)
@@ -181,6 +181,7 @@ bool data_pread(FILE *spool, uint64_t first, size_t count, float *out)
 const char *data_read(const data_file *data, uint64_t first, size_t count, size_t stride,
                       float *out)
 {
+    float scale = ldexpf(1, -data->exponent);
     while (count) {
         float piece[DATA_PIECE];
         uint64_t point = first % data->points;
@@ -190,7 +191,7 @@ const char *data_read(const data_file *data, uint64_t first, size_t count, size_
         if (!data_pread(data->spool, point * data->planes, points * data->planes, piece))
             return "the temporary copy of the file cannot be read back";
         for (size_t i = 0; i < points; i++)
-            out[i * stride] = piece[i * data->planes + plane];
+            out[i * stride] = scale * piece[i * data->planes + plane];
         first += points;
         count -= points;
         out += count ? points * stride : 0;

@@ -73,6 +73,7 @@ const char *data_append(data_writer *writer, const float *samples, size_t count)
 size_t data_take(data_writer *from, uint64_t left, float *values)
 {
     unsigned planes = from->like->planes;
+    float scale = ldexpf(1, from->like->exponent);
     size_t points = data_at_most(left, DATA_PIECE / planes);
     for (unsigned p = 0; p < planes; p++) {
         float piece[DATA_PIECE];
@@ -83,7 +84,7 @@ size_t data_take(data_writer *from, uint64_t left, float *values)
             known = 0;
         }
         for (size_t i = 0; i < points; i++)
-            values[i * planes + p] = i < known ? piece[i] : 0;
+            values[i * planes + p] = i < known ? scale * piece[i] : 0;
     }
     from->taken += points;
     return points;

@@ -1,16 +1,10 @@
 #include "linear-map.h"
 
+#include "analog-source/analog-source.h"
+
 #include <math.h>
 
-enum {
-    PILOTS = 32,        /* enough to outlast independent fades; their energy sets the accuracy */
-    USUAL_FRAME = 10000 /* samples: the host's default */
-};
-
-/* Pilots of energy E take the share E / N from a frame of N uses. The error of the factor adds
- * about G / E to the distortion, where G is the gain from the source's memory. So E = sqrt(G N) is
- * best; this G is usual for speech and pictures. */
-static const double CODING_GAIN = 10;
+enum { USUAL_FRAME = 10000 }; /* samples: the host's default */
 
 void linear_map_allocate(jsc_host *host, linear_map *map, unsigned values, unsigned uses)
 {
@@ -21,14 +15,28 @@ void linear_map_allocate(jsc_host *host, linear_map *map, unsigned values, unsig
                                      .means = map->means = JSC_NEW(host, double, values)};
 }
 
+/* Constant pilots are scaled with the frame, so they have the energy that level-pilots.c derives
+ * only at the training level and the expected length. */
+static void design_pilots(jsc_host *host, linear_map *map, size_t frame)
+{
+    double uses = (double)(frame ? frame : USUAL_FRAME) * map->model.uses / map->model.samples;
+    map->model.pilots = PILOTS;
+    map->model.pilot = sqrt(sqrt(10 * uses) / PILOTS);
+    const bool *reads = jsc_model(host, JSC_DECODER, 0, JSC_READS_LEVEL_PILOTS);
+    const jsc_analog_channel *channel = jsc_model(host, JSC_CHANNEL, 0, JSC_ANALOG_CHANNEL);
+    if (reads && *reads)
+        level_pilots_design(host, &map->coded, channel->noise);
+    else
+        jsc_note(host,
+                 "%s does not publish JSC_READS_LEVEL_PILOTS, so the pilots are constant; those "
+                 "suit only long frames near the level of the training data",
+                 jsc_stage_name(host, JSC_DECODER, 0));
+}
+
 const char *linear_map_publish(jsc_host *host, linear_map *map, size_t frame)
 {
-    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
-    if (map->scale == SCALE_SENT || (map->scale == SCALE_AUTO && elsewhere && *elsewhere)) {
-        double uses = (double)(frame ? frame : USUAL_FRAME) * map->model.uses / map->model.samples;
-        map->model.pilots = PILOTS;
-        map->model.pilot = sqrt(sqrt(CODING_GAIN * uses) / PILOTS);
-    }
+    if (map->scale == SCALE_SENT || (map->scale == SCALE_AUTO && source_is_trained_elsewhere(host)))
+        design_pilots(host, map, frame);
     return jsc_publish_mapping(host, &map->model);
 }
 
@@ -66,8 +74,41 @@ JSC_INLINE void normalise_body(unsigned lanes, size_t length, float *inputs)
 }
 JSC_VECTORISE(normalise, (unsigned lanes, size_t length, float *inputs), length, inputs)
 
+/* The trained means can be far larger than a quiet frame, and would then take all its energy. So
+ * they are left in if that saves more than 1% of it. */
+static void send_with_level(const linear_map *map, const float *values, size_t count, size_t lane,
+                            jsc_signal *out)
+{
+    const jsc_mapping_model *model = &map->model;
+    size_t lanes = out->lanes;
+    double centred_energy = 0;
+    double plain_energy = 0;
+    for (size_t first = 0; first < count; first += model->samples)
+        for (size_t u = 0; u < model->uses; u++) {
+            double value = values[(first + model->carries[u]) * lanes + lane];
+            centred_energy += pow(model->gains[u] * (value - model->means[model->carries[u]]), 2);
+            plain_energy += pow(model->gains[u] * value, 2);
+        }
+    bool centred = plain_energy >= 0.99 * centred_energy;
+    double factor = level_pilots_write(&map->coded, out->length - PILOTS,
+                                       centred ? centred_energy : plain_energy, centred,
+                                       out->reals + lane, lanes);
+    size_t t = PILOTS;
+    for (size_t first = 0; first < count; first += model->samples)
+        for (size_t u = 0; u < model->uses; u++, t++) {
+            double value = values[(first + model->carries[u]) * lanes + lane];
+            double mean = centred ? model->means[model->carries[u]] : 0;
+            out->reals[t * lanes + lane] = (float)(factor * model->gains[u] * (value - mean));
+        }
+}
+
 void linear_map_send(const linear_map *map, const float *values, size_t count, jsc_signal *out)
 {
+    if (map->coded.model.read) {
+        for (size_t lane = 0; lane < out->lanes; lane++)
+            send_with_level(map, values, count, lane, out);
+        return;
+    }
     size_t pilots = (size_t)map->model.pilots * out->lanes;
     for (size_t i = 0; i < pilots; i++)
         out->reals[i] = (float)map->model.pilot;

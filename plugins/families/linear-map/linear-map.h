@@ -4,7 +4,7 @@
 #ifndef LINEAR_MAP_H
 #define LINEAR_MAP_H
 
-#include <jscsim/toolkit.h>
+#include "level-pilots.h"
 
 typedef enum { SCALE_AUTO, SCALE_DESIGNED, SCALE_SENT } scale_choice;
 
@@ -15,6 +15,8 @@ typedef struct {
     uint32_t *carries;
     double *gains, *means;
     jsc_mapping_model model;
+
+    level_pilots coded; /* if the decoder reads them; otherwise the pilots are constant */
 } linear_map;
 
 /* The key, for a state of this type that has a member `map`. */
@@ -23,7 +25,7 @@ typedef struct {
     .choices = "auto designed sent", .fallback = "auto",                                         \
     .help =                                                                                      \
         "`designed`: the gains are fixed. `sent`: each frame is scaled to an energy of exactly " \
-        "1 a use, and starts with 32 pilots, which tell the receiver the factor and count in "   \
+        "1 per use, and starts with 32 pilots, which tell the receiver the factor and count in " \
         "the rate. `auto` is `sent` for a recording with a `training_path`"
 
 void linear_map_allocate(jsc_host *host, linear_map *map, unsigned values, unsigned uses);

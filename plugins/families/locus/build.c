@@ -186,7 +186,8 @@ static void merge_cells(locus *cloud, const splitter *s, size_t point)
     double deviation = sqrt(density->moments.variance);
     double mass = 0;
     double squares = 0;
-    for (size_t i = point ? s->ends.items[point - 1] : 0; i < s->ends.items[point]; i++) {
+    size_t first = point ? s->ends.items[point - 1] : 0;
+    for (size_t i = first; i < s->ends.items[point]; i++) {
         double x[DENSITY_MOST_SAMPLES] = {0};
         double weight = s->grid->mass[s->order[i]];
         block_density_cell(density, s->grid->side, s->order[i], x);
@@ -208,7 +209,8 @@ static void merge_cells(locus *cloud, const splitter *s, size_t point)
             (float)(sums[k] / mass);
         squares -= sums[k] * sums[k] / mass;
     }
-    cloud->log_mass[point] = (float)log(mass);
+    double even = (double)(s->ends.items[point] - first) / (double)s->grid->cells;
+    cloud->log_mass[point] = (float)log(mass + cloud->plan.escape * (even - mass));
     cloud->spread[point] = (float)fmax(0, squares / mass);
 }
 

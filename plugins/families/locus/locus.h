@@ -24,6 +24,7 @@ typedef struct {
     double spacing; /* of the points, in noise deviations */
     bool normalise; /* scale the mapping's output to an energy of 1 a use */
     bool draft;     /* a coarser grid will do, as for comparing designs */
+    double escape;  /* the share of the probability that is spread evenly; centroids stay */
 } locus_plan;
 
 typedef struct {
@@ -46,6 +47,12 @@ typedef struct {
 
 #define LOCUS_NO_POINT (-1e37F)
 
+static inline float locus_centroid(const locus *cloud, size_t point, size_t sample)
+{
+    size_t row = point / LOCUS_LEAF * cloud->plan.mapping->samples + sample;
+    return cloud->centroids[row * LOCUS_LEAF + point % LOCUS_LEAF];
+}
+
 /* ---- build.c ---- */
 
 /* Returns NULL, or the message for `design` to return. */
@@ -59,12 +66,26 @@ void locus_map(const locus *cloud, const double *samples, double *inputs);
 
 size_t locus_scratch(const locus *cloud);
 
+/* Copies one block of one lane, as the searches below take it. */
+void locus_take_block(const locus *cloud, const jsc_signal *received, size_t block, size_t lane,
+                      float *out);
+
 /* `received` is one block's uses, each with its gain after it if the channel has fading. The first
  * gives the conditional mean, and if `variance` is not NULL, the squared error that it expects. The
  * second gives the centroid of the likeliest point, whatever its probability. */
 void locus_mean(const locus *cloud, const float *received, void *scratch, double *samples,
                 double *variance);
 void locus_likeliest(const locus *cloud, const float *received, void *scratch, double *samples);
+
+/* Another density than the locus was built on: a factor for the points of each bin. */
+typedef struct {
+    const uint8_t *bins;   /* [point] */
+    const double *factors; /* [bin] */
+    double *counts;        /* [bin], or NULL: its posterior probability is added */
+} locus_weights;
+
+void locus_reweighted_mean(const locus *cloud, const float *received, void *scratch,
+                           const locus_weights *weights, double *samples);
 
 /* ---- trials.c ---- */
 

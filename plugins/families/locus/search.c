@@ -40,6 +40,14 @@ size_t locus_scratch(const locus *cloud)
     return carve(cloud, NULL, &s);
 }
 
+void locus_take_block(const locus *cloud, const jsc_signal *received, size_t block, size_t lane,
+                      float *out)
+{
+    size_t outputs = (size_t)cloud->plan.mapping->uses * (1U + cloud->plan.channel->fading);
+    for (size_t i = 0; i < outputs; i++)
+        out[i] = received->reals[(block * outputs + i) * received->lanes + lane];
+}
+
 JSC_INLINE float bound_of(const locus *cloud, const search *s, size_t uses, size_t node)
 {
     const float *box = cloud->boxes + node * uses * 2;
@@ -221,6 +229,33 @@ void locus_mean(const locus *cloud, const float *received, void *scratch, double
         *variance = posterior_variance(cloud, &s, sums);
 }
 
+static size_t point_at(const search *s, size_t at)
+{
+    return (size_t)s->leaves[at / LOCUS_LEAF] * LOCUS_LEAF + at % LOCUS_LEAF;
+}
+
+void locus_reweighted_mean(const locus *cloud, const float *received, void *scratch,
+                           const locus_weights *weights, double *samples)
+{
+    search s;
+    size_t count = cloud->plan.mapping->samples;
+    double sums[DENSITY_MOST_SAMPLES + 1] = {0};
+    score_points(cloud, received, scratch, true, &s);
+    weigh(LOCUS_LEAF, cloud, &s, sums);
+    memset(sums, 0, sizeof sums);
+    for (size_t at = 0; at < s.found * LOCUS_LEAF; at++) {
+        size_t point = point_at(&s, at);
+        double weight = s.scores[at] *= (float)weights->factors[weights->bins[point]];
+        sums[0] += weight;
+        for (size_t k = 0; k < count; k++)
+            sums[k + 1] += weight * locus_centroid(cloud, point, k);
+    }
+    for (size_t at = 0; weights->counts && at < s.found * LOCUS_LEAF; at++)
+        weights->counts[weights->bins[point_at(&s, at)]] += s.scores[at] / sums[0];
+    for (size_t k = 0; k < count; k++)
+        samples[k] = in_source_units(cloud, sums[k + 1] / sums[0]);
+}
+
 /* Points tie where the channel clips, or its likelihood is flat. They count by their probability.
  */
 void locus_likeliest(const locus *cloud, const float *received, void *scratch, double *samples)
@@ -232,12 +267,10 @@ void locus_likeliest(const locus *cloud, const float *received, void *scratch, d
     for (size_t at = 0; at < s.found * LOCUS_LEAF; at++) {
         if (s.scores[at] < s.best)
             continue;
-        size_t leaf = s.leaves[at / LOCUS_LEAF];
-        double mass = exp((double)cloud->log_mass[leaf * LOCUS_LEAF + at % LOCUS_LEAF]);
+        double mass = exp((double)cloud->log_mass[point_at(&s, at)]);
         sums[0] += mass;
         for (size_t k = 0; k < count; k++)
-            sums[k + 1] +=
-                mass * cloud->centroids[(leaf * count + k) * LOCUS_LEAF + at % LOCUS_LEAF];
+            sums[k + 1] += mass * locus_centroid(cloud, point_at(&s, at), k);
     }
     for (size_t k = 0; k < count; k++)
         samples[k] = in_source_units(cloud, sums[k + 1] / sums[0]);

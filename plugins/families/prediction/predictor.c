@@ -58,7 +58,7 @@ double predictor_design(predictor *p, size_t order, double damping, const double
 {
     /* A trace of white noise keeps the recursion sound on a pure tone, or on a constant. */
     const double *r = moments + 1;
-    double variances[MOST_ORDER + 1] = {r[0] * (1 + 1e-7 + damping) + 1e-30};
+    double variances[MOST_ORDER + 1] = {r[0] > 0 ? r[0] * (1 + 1e-7 + damping) : 1e-30};
     double a[MOST_ORDER + 1][MOST_ORDER] = {{0}};
     *p = (predictor){order, (float)moments[0]};
     for (size_t m = 1; m <= order; m++) {

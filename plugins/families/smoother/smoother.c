@@ -131,7 +131,7 @@ static void solve(equations *e, linear_smoother *smoother)
 {
     size_t size = e->taps + 1;
     for (size_t k = 0; k < size; k++)
-        e->products[k * size + k] += 1e-9 * e->products[k * size + k] + 1e-30;
+        e->products[k * size + k] += 1e-9 * e->products[k * size + k] + 1e-200;
     gsl_matrix_view matrix = gsl_matrix_view_array(e->products, size, size);
     gsl_vector_view solution = gsl_vector_view_array(e->right, size);
     gsl_linalg_cholesky_decomp1(&matrix.matrix);

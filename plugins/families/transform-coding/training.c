@@ -20,7 +20,8 @@ static void measure_coefficients(jsc_host *host, transform_coder *coder,
         largest = fmax(largest, coder->deviations[k] = sqrt(coder->deviations[k]));
     /* A coefficient that never varied must still be scaled by something. */
     for (size_t k = 0; k < size; k++)
-        coder->deviations[k] = fmax(coder->deviations[k], fmax(1e-6 * largest, 1e-20));
+        coder->deviations[k] =
+            fmax(coder->deviations[k], largest > 0 ? fmax(1e-6 * largest, 1e-30) : 1e-20);
 }
 
 /* What a trellis takes off a scalar quantizer's distortion: on a Gaussian source with 8 states,

@@ -28,9 +28,9 @@ TEST(no_row_of_a_table_is_dropped_silently)
     refused(open_text("x\n#DIV/0!\n1\n", NULL), ":2: '#DIV/0!'");
     refused(open_text("north,NaN\nsouth,1\n", "2"), ":1: 'NaN'");
     refused(open_text("(2)\n1\n", NULL), ":1: '(2)'");
-    refused(open_text("1\n1e30\n", NULL), ":2: '1e30' in column 1 is beyond");
+    refused(open_text("1\n1e31\n", NULL), ":2: '1e31' in column 1 is beyond");
     refused(open_text("t,x\n\"a,1\nb,2\n", "x"), ":2: a quote opens");
-    refused(open_text("1e-30\n", NULL), "too small");
+    refused(open_text("1e-31\n", NULL), "no value reaches");
     refused(open_text("", NULL), "empty");
     CHECK(open_text("x\n\n1\n\n2\n", NULL) && strstr(data.note, "2 blank"));
     CHECK(open_text("x\nabout 3\n1\n", NULL) && strstr(data.note, "lines 1 to 2"));
