@@ -4,10 +4,6 @@
 
 #include <jscsim/toolkit.h>
 
-#include <assert.h>
-#include <gsl/gsl_linalg.h>
-#include <math.h>
-
 enum { MOST_SYMBOLS = 1024 };
 
 typedef struct {
@@ -41,33 +37,19 @@ static const jsc_option options[] = {
  *
  * for a tiny restart probability d. That has one solution for every chain, and gives a positive
  * probability to each symbol that can occur. */
-static double *stationary_distribution(jsc_host *host, size_t size, const double *transition,
-                                       const double *start)
+static const double *stationary_distribution(jsc_host *host, size_t size, const double *transition,
+                                             const double *start)
 {
-    /* The bias is about d times the mixing time, and the condition number about 1 / d. This value
-     * leaves five digits even in the worst case of rounding. */
-    const double restart = 1e-11;
-    double *frequency = JSC_NEW(host, double, size);
-    double *system = JSC_NEW(host, double, size *size);
-    gsl_permutation order = {size, JSC_NEW(host, size_t, size)};
-    gsl_matrix_view matrix = gsl_matrix_view_array(system, size, size);
-    gsl_vector_view solution = gsl_vector_view_array(frequency, size);
-    int sign = 0;
-    double sum = 0;
-    /* The transpose of I - (1 - d) P. The factor d on the right is left to the normalisation. */
+    const double restart = 1e-11; /* the bias is about this times the mixing time */
+    double *first = JSC_NEW(host, double, size);
+    double *restarted = JSC_NEW(host, double, (size * size));
+    for (size_t i = 0; i < size; i++)
+        first[i] = start ? start[i] : 1 / (double)size;
     for (size_t i = 0; i < size * size; i++)
-        system[i] = (i / size == i % size) - (1 - restart) * transition[i % size * size + i / size];
-    for (size_t i = 0; i < size; i++)
-        frequency[i] = start ? start[i] : 1;
-    assert(size >= 2 && size <= MOST_SYMBOLS);
-    gsl_linalg_LU_decomp(&matrix.matrix, &order, &sign);
-    gsl_linalg_LU_svx(&matrix.matrix, &order, &solution.vector);
-    for (size_t i = 0; i < size; i++)
-        sum += frequency[i] = fmax(0, frequency[i]);
-    for (size_t i = 0; i < size; i++)
-        frequency[i] /= sum;
-    jsc_free(host, system);
-    return frequency;
+        restarted[i] = restart * first[i % size] + (1 - restart) * transition[i];
+    jsc_source_model model = {
+        .alphabet = (unsigned)size, .initial = first, .transition = restarted};
+    return markov_chain_of(host, &model).probability;
 }
 
 static const char *design(void *self, jsc_host *host)
@@ -89,7 +71,7 @@ static const char *design(void *self, jsc_host *host)
     if (failure || (source->initial.values &&
                     (failure = read_stochastic_matrix(host, "initial", source->initial, &initial))))
         return failure;
-    double *probability = stationary_distribution(host, size, transition, initial);
+    const double *probability = stationary_distribution(host, size, transition, initial);
     source->model = (jsc_source_model){.alphabet = (unsigned)size,
                                        .initial = initial ? initial : probability,
                                        .probability = probability,
