@@ -7,6 +7,7 @@
  * The Lloyd iteration applies the two in turn. On a density, Newton's method speeds it up. On
  * data there are many local optima, so it is run from two starts. */
 #include "lloyd-max.h"
+#include "compand.h"
 
 #include <assert.h>
 #include <gsl/gsl_linalg.h>
@@ -48,10 +49,7 @@ static double lloyd_step(const scalar *q, double *distortion)
     return move;
 }
 
-/* Starting levels from high-resolution theory: the density of the levels is proportional to the
- * cube root of the source's. See Panter and Dite, "Quantization distortion in pulse-count
- * modulation with nonuniform spacing of levels". */
-static void compand(jsc_host *host, const scalar *q)
+static void start_companded(jsc_host *host, const scalar *q)
 {
     const jsc_marginal *marginal = q->marginal;
     double least = 0;
@@ -60,22 +58,17 @@ static void compand(jsc_host *host, const scalar *q)
     /* Data gets wider bins, so that each holds enough samples. */
     size_t bins = q->source ? 4096 : 256;
     double width = (most - least) / (double)bins;
-    double *weight = JSC_NEW(host, double, bins);
-    double total = 0;
+    double *masses = JSC_NEW(host, double, 2 * bins + 1);
+    double *edges = masses + bins; /* in widths, from `least` */
     for (size_t b = 0; b < bins; b++) {
         double low = least + width * (double)b;
-        total += weight[b] =
-            cbrt(jsc_marginal_moments(marginal, b ? low : -INFINITY, low + width).mass);
+        masses[b] = jsc_marginal_moments(marginal, b ? low : -INFINITY, low + width).mass;
+        edges[b + 1] = (double)b + 1;
     }
-    size_t bin = 0;
-    double passed = 0;
-    for (unsigned i = 0; i < q->count; i++) {
-        double wanted = total * (i + 0.5) / q->count;
-        while (bin + 1 < bins && passed + weight[bin] <= wanted)
-            passed += weight[bin++];
-        q->levels[i] = least + width * ((double)bin + (wanted - passed) / weight[bin]);
-    }
-    jsc_free(host, weight);
+    compand(bins, edges, masses, q->count, q->levels);
+    for (unsigned i = 0; i < q->count; i++)
+        q->levels[i] = least + width * q->levels[i];
+    jsc_free(host, masses);
 }
 
 /* The Lloyd iteration needs about count^2 steps, and Newton's method a few. It solves c(y) = y,
@@ -150,7 +143,7 @@ static void fit_density(jsc_host *host, const scalar *q, double deviation)
 {
     double *work = JSC_NEW(host, double, 6 * (size_t)q->count);
     double *kept = work + 5 * (size_t)q->count;
-    compand(host, q);
+    start_companded(host, q);
     double least = converge(q, 1e-13 * deviation, 20);
     for (int round = 0; round < 50; round++) {
         memcpy(kept, q->levels, q->count * sizeof *kept);
@@ -223,7 +216,7 @@ static void fit_data(jsc_host *host, const scalar *q, double mean)
         scalar trial = {q->marginal, start ? q->count : 1, work, work + room};
         work[0] = mean;
         if (start)
-            compand(host, &trial);
+            start_companded(host, &trial);
         double distortion = 0;
         /* Iterating can empty a cell, so the cells are refilled twice more. On data the
          * iteration stops by itself; the limit of 2e6 cell updates bounds the time. */

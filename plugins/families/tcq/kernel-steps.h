@@ -3,8 +3,7 @@
 #define TCQ_KERNEL_STEPS_H
 
 #include "kernels.h"
-
-#include <jscsim/simd.h>
+#include "viterbi-steps.h"
 
 /* A sample on the scale of the tables, where the levels lie within -1 and 1. It is clipped far
  * beyond them, but where single precision still tells which level is the nearest. */
@@ -29,23 +28,6 @@ JSC_INLINE vu branch_of(const tcq_tables *t, vu edge, vu slot)
     index += vu_select(vu_has(edge, 1), vu_all(t->levels), vu_all(0));
     return vu_look_up(t->first_branch, t->states, edge >> 1) +
            vu_look_up(t->rank, 2 * (size_t)t->levels, index);
-}
-
-/* A running minimum and its argument. Of equal costs the first is kept. */
-typedef struct {
-    vf cost;
-    vu which;
-} minimum;
-
-JSC_INLINE minimum no_minimum(void)
-{
-    return (minimum){vf_all(INFINITY), vu_all(0)};
-}
-
-JSC_INLINE void keep_smaller(minimum *best, vf cost, vu which)
-{
-    best->which = vu_select(vf_above(best->cost, cost), which, best->which);
-    best->cost = vf_min(cost, best->cost);
 }
 
 /* A state's path metric before the first sample. The block starts in state `*only`; or, if that is

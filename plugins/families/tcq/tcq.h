@@ -64,6 +64,38 @@ typedef struct {
     jsc_codewords own_code;
 } tcq_quantizer;
 
+/* The options of a trellis. The terminations are in the order of jsc_termination. */
+#define TCQ_STATES_OPTION                                                           \
+    .name = "states", .type = JSC_COUNT, .offset = offsetof(tcq_quantizer, states), \
+    .fallback = "4", .min = 4, .max = TCQ_MAX_STATES,                               \
+    .help = "States of the trellis, a power of 2"
+#define TCQ_TERMINATION_OPTION                                                                   \
+    .name = "termination", .type = JSC_CHOICE, .offset = offsetof(tcq_quantizer, termination),   \
+    .fallback = "fixed", .choices = "fixed sent tail-biting closed",                             \
+    .help = "A block starts in state 0; sends its start state; ends where it starts; or starts " \
+            "and ends in state 0"
+#define TCQ_SEARCH_OPTION                                                            \
+    .name = "search", .type = JSC_CHOICE, .offset = offsetof(tcq_quantizer, search), \
+    .fallback = "full", .choices = "full one-pass",                                  \
+    .help = "Try every start of a tail-biting block, or pick it in one pass"
+#define TCQ_REALISATION_OPTION                                                                 \
+    .name = "realisation", .type = JSC_CHOICE, .offset = offsetof(tcq_quantizer, realisation), \
+    .fallback = "auto", .choices = "auto feed-forward feedback",                               \
+    .help = "Whether a word names the path bit or the level"
+
+/* The options of a budget. */
+#define TCQ_BLOCK_OPTION                                                          \
+    .name = "block", .type = JSC_COUNT, .offset = offsetof(tcq_quantizer, block), \
+    .fallback = "32", .min = 1, .max = 1024, .unit = "samples", .help = "Length of a block"
+#define TCQ_BUDGET_OPTION                                                           \
+    .name = "budget", .type = JSC_COUNT, .offset = offsetof(tcq_quantizer, budget), \
+    .required = true, .min = 1, .max = 16384, .unit = "bits",                       \
+    .help = "Bits of a block, with everything counted"
+#define TCQ_LEVELS_OPTION(fewest)                                                   \
+    .name = "levels", .type = JSC_COUNT, .offset = offsetof(tcq_quantizer, levels), \
+    .min = (fewest), .max = TCQ_MAX_LEVELS,                                         \
+    .help = "Number of levels, unless the assignment fixes it"
+
 /* The distinct codewords: those of one union, or of all levels if there is no trellis. */
 static inline unsigned tcq_word_count(const tcq_quantizer *q)
 {
@@ -74,26 +106,24 @@ static inline unsigned tcq_word_count(const tcq_quantizer *q)
 
 /* ---- design.c: the steps that a plugin's `design` puts in order ---- */
 
-/* Sets `levels` under a budget, unless the scenario has. `word_count` is the number of codewords
- * that the index assignment lists, or NULL. */
-const char *tcq_count_levels(jsc_host *host, tcq_quantizer *q, const unsigned *word_count);
-
-/* Under a budget the codewords are needed before the levels can be trained, but an index assignment
- * needs a codebook to work on. This publishes a provisional one. */
-const char *tcq_publish_draft(jsc_host *host, tcq_quantizer *q);
+/* Publishes `book`, with the present `reconstruction` and `statistics`. */
+const char *tcq_publish_codebook(jsc_host *host, tcq_quantizer *q);
 
 /* Gets a codeword for each level from the index assignment. Under a budget, a scenario that names
  * no assignment gets `own_code`, which is then published. A codebook must have been published. */
 const char *tcq_get_codewords(jsc_host *host, tcq_quantizer *q, const jsc_word **words);
-
-/* Gives the encoder the lengths of these codewords, and refuses a budget that no block can meet. */
-const char *tcq_fit_budget(jsc_host *host, tcq_quantizer *q, const jsc_word *words);
 
 /* Trains or recalls the levels, gives them to the encoder, and publishes the codebook. */
 const char *tcq_design_levels(jsc_host *host, tcq_quantizer *q);
 
 /* For the descriptor's `report`. */
 void tcq_report(const void *self, jsc_host *host);
+
+/* ---- budget.c: the `design`, `scratch` and `process` of a quantizer with a budget ---- */
+
+const char *tcq_budget_design(void *self, jsc_host *host);
+size_t tcq_budget_scratch(const void *self, size_t length, unsigned lanes);
+void tcq_budget_process(const void *self, jsc_work *work, const jsc_signal *in, jsc_signal *out);
 
 /* ---- trellis.c: Ungerboeck's trellis ---- */
 

@@ -12,10 +12,12 @@
  * accelerated gradient schemes". */
 #include "tcq.h"
 
+#include "lloyd-max/compand.h"
+
 #include <assert.h>
+#include <gsl/gsl_sort_float.h>
 #include <math.h>
 #include <omp.h>
-#include <stdlib.h>
 
 /* These trade the time of a design against its distortion. A change to any of them changes the
  * trained levels slightly, and so every result. */
@@ -47,13 +49,6 @@ enum {
 
 /* ---- The training set ---- */
 
-static int ascending(const void *left, const void *right)
-{
-    float a = *(const float *)left;
-    float b = *(const float *)right;
-    return (a > b) - (a < b);
-}
-
 /* Takes the mean, the standard deviation and the order statistics of evenly spaced samples. */
 static void summarise(jsc_host *host, tcq_training_set *data)
 {
@@ -66,7 +61,7 @@ static void summarise(jsc_host *host, tcq_training_set *data)
     for (size_t i = 0; i < count; i++)
         energy += (data->sorted[i] - data->mean) * (data->sorted[i] - data->mean);
     data->deviation = sqrt(energy / (double)count);
-    qsort(data->sorted, count, sizeof(float), ascending);
+    gsl_sort_float(data->sorted, 1, count);
 }
 
 /* Where sample `n` lies in `batches`. Runs of `rows` samples are dealt to the batches in turn:
@@ -250,26 +245,17 @@ static double quantile(const tcq_training_set *data, double share)
     return data->sorted[(size_t)(share * (double)(data->sorted_count - 1) + 0.5)];
 }
 
-/* Levels whose density is the cube root of the source's density f, which is optimal for a
- * fixed-length code at high rate (Panter and Dite, "Quantization distortion in pulse-count
- * modulation with nonuniform spacing of levels"). The knots are equally spaced quantiles, kept a
- * little inside the extreme samples. Between two that are w apart, f is proportional to 1 / w, so
- * the integral of f^(1/3) is proportional to w^(2/3). */
+/* The start that suits a fixed-length code. The knots are equally spaced quantiles, kept a little
+ * inside the extreme samples. */
 static void start_companded(const tcq_training_set *data, unsigned count, double *levels)
 {
     double knots[KNOTS + 1];
-    double mass[KNOTS + 1] = {0};
+    double masses[KNOTS + 1];
     for (unsigned k = 0; k <= KNOTS; k++) {
         knots[k] = quantile(data, (k + 0.25) / (KNOTS + 0.5));
-        mass[k] = k ? mass[k - 1] + pow(knots[k] - knots[k - 1], 2.0 / 3) : 0;
+        masses[k] = 1;
     }
-    for (unsigned i = 0, k = 0; i < count; i++) {
-        double wanted = mass[KNOTS] * (i + 0.5) / count;
-        while (k + 1 < KNOTS && mass[k + 1] < wanted)
-            k++;
-        double share = mass[k + 1] > mass[k] ? (wanted - mass[k]) / (mass[k + 1] - mass[k]) : 0;
-        levels[i] = knots[k] + share * (knots[k + 1] - knots[k]);
-    }
+    compand(KNOTS, knots, masses, count, levels);
 }
 
 /* Levels at the medians of cells of probability 2^-length, which suits a variable-length code. */

@@ -29,15 +29,9 @@ typedef struct {
     vf subtracted; /* from every path metric so far, by normalisation */
 } search;
 
-/* The level of a subset that is nearest to x, by binary search of the thresholds. */
 JSC_INLINE vu nearest_slot(const tcq_tables *t, vu subset, vf x)
 {
-    vu slot = subset * t->slots;
-    for (unsigned half = t->slots / 2; half; half /= 2) {
-        vf threshold = vf_look_up(t->thresholds, (size_t)TCQ_SUBSETS * t->slots, slot + half);
-        slot = vu_select(vf_above(x, threshold), slot + half, slot);
-    }
-    return slot;
+    return find_slot(t->thresholds, (size_t)TCQ_SUBSETS * t->slots, subset * t->slots, t->slots, x);
 }
 
 JSC_INLINE vf branch_metric(const tcq_tables *t, unsigned subset, vf x)
@@ -50,50 +44,11 @@ JSC_INLINE vf branch_metric(const tcq_tables *t, unsigned subset, vf x)
     return error * error;
 }
 
-JSC_INLINE minimum best_state(const search *s)
-{
-    minimum best = no_minimum();
-    for (unsigned state = 0; state < s->tables->states; state++)
-        keep_smaller(&best, s->metrics[state], vu_all(state));
-    return best;
-}
-
 static void start_block(search *s, const vu *only)
 {
     s->subtracted = vf_all(0);
     for (unsigned state = 0; state < s->tables->states; state++)
         s->metrics[state] = start_metric(s->tables, state, only);
-}
-
-/* One step of the recursion, a butterfly at a time. States j and j + half both lead to 2 j and
- * 2 j + 1, by the two subsets of one union:
- *
- *     j        -> 2 j  straight        j        -> 2 j + 1  crossed
- *     j + half -> 2 j  crossed         j + half -> 2 j + 1  straight
- *
- * The decisions of 16 butterflies fill a word. They are not stored if `decisions` is NULL. */
-JSC_INLINE void add_compare_select(const uint32_t *subset, size_t half, const vf *costs,
-                                   const vf *metrics, vf *out, vu *decisions)
-{
-    for (size_t j = 0; j < half;) {
-        vu even = vu_all(0); /* the decisions of the states 2 j, and of 2 j + 1 */
-        vu odd = vu_all(0);
-        vu bit = vu_all(1);
-        const size_t last = j + 16 < half ? j + 16 : half;
-#pragma GCC unroll 2
-        for (; j < last; j++, bit <<= 2) {
-            vf straight = costs[subset[2 * j]];
-            vf crossed = costs[subset[2 * j + 1]];
-            vf low = metrics[j];
-            vf high = metrics[j + half];
-            out[2 * j] = vf_min(high + crossed, low + straight);
-            out[2 * j + 1] = vf_min(high + straight, low + crossed);
-            even = vu_select(vf_above(low + straight, high + crossed), even | bit, even);
-            odd = vu_select(vf_above(low + crossed, high + straight), odd | bit, odd);
-        }
-        if (decisions)
-            *decisions++ = even | odd << 1;
-    }
 }
 
 JSC_INLINE void find_branch_metrics(const search *s, size_t first, size_t count,
@@ -130,7 +85,7 @@ JSC_INLINE void advance(search *s, size_t from, size_t to, unsigned states, bool
         s->metrics = out;
         if (step % NORMALISATION_PERIOD != NORMALISATION_PERIOD - 1)
             continue;
-        vf least = best_state(s).cost;
+        vf least = best_state(out, states).cost;
         s->subtracted += least;
         for (unsigned state = 0; state < states; state++)
             out[state] -= least;
@@ -209,7 +164,7 @@ static vu search_from_given_starts(search *s)
         prune_survivors(s, s->registers + (size_t)(age / 32) * t->states, 1U << age % 32);
     }
     extend(s, early_steps, t->block);
-    return closed ? vu_all(0) : best_state(s).which;
+    return closed ? vu_all(0) : best_state(s->metrics, t->states).which;
 }
 
 /* Tail-biting, not always optimal. `memory` steps before the end, when any end state can still be
@@ -249,11 +204,7 @@ static void trace_back(const search *s, vu state, uint32_t *branches)
     const tcq_tables *t = &tables;
     const size_t rows = tcq_decision_rows(t);
     for (size_t step = t->block; step--;) {
-        const vu *decisions = s->decisions + step * rows;
-        vu word = decisions[0];
-        for (uint32_t row = 1; row < rows; row++)
-            word = vu_select(vu_equal(state >> 5, vu_all(row)), decisions[row], word);
-        vu edge = state | (word >> (state & 31U) & 1U) << t->memory;
+        vu edge = surviving_edge(s->decisions + step * rows, rows, t->memory, state);
         vu slot = nearest_slot(t, vu_look_up(t->subset, 2 * (size_t)t->states, edge),
                                scaled_sample(t, s->samples + step * s->stride));
         vu_store(branches + step * s->stride, branch_of(t, edge, slot));

@@ -85,13 +85,19 @@ void coder_train_levels(jsc_host *host, transform_coder *coder, coder_training *
 
 /* ---- encoder-kernels.c ---- */
 
-/* Rows of scratch, of one 32-bit value a lane: two steps' metrics, and each step's slots and
- * decisions. */
+/* Scratch is counted in rows of one 32-bit value per lane. The record of a step is each subset's
+ * slot, and then a decision bit for each state. */
+static inline size_t coder_record_rows(const transform_coder *coder)
+{
+    return TCQ_SUBSETS + (coder->states + 31) / 32;
+}
+
+/* The metrics of two steps, and the records of all. */
 static inline size_t coder_rows(const transform_coder *coder)
 {
-    return coder->states > 1 ? 2 * (size_t)coder->states +
-                                   coder->book.block * (TCQ_SUBSETS + (coder->states + 31) / 32)
-                             : 0;
+    return coder->states > 1
+               ? 2 * (size_t)coder->states + coder->book.block * coder_record_rows(coder)
+               : 0;
 }
 
 typedef struct {

@@ -26,6 +26,7 @@ static void integrate(fitted_density *d, const double *counts, double first)
     for (size_t i = 0; i < d->bins; i++) {
         double low = d->edges[i];
         double high = d->edges[i + 1];
+        d->masses[i] = d->heights[i] / total;
         d->heights[i] /= total * (high - low);
         for (int power = 1; power <= 3; power++)
             d->below[i + 1][power - 1] =
@@ -55,6 +56,7 @@ fitted_density density_fit(jsc_host *host, size_t count, const float *samples)
         counts[k] += UNSEEN;
     size_t bins = (knots - 1) * PARTS;
     fitted_density density = {bins, JSC_NEW(host, double, bins + 1), JSC_NEW(host, double, bins),
+                              JSC_NEW(host, double, bins),
                               jsc_alloc(host, bins + 1, sizeof *density.below)};
     integrate(&density, counts, first);
     jsc_free(host, counts);
@@ -72,20 +74,4 @@ void density_moments(const fitted_density *d, double x, double moments[3])
     moments[0] = d->below[bin][0] + mass;
     moments[1] = d->below[bin][1] + mass * (x + low) / 2;
     moments[2] = d->below[bin][2] + mass * (x * x + x * low + low * low) / 3;
-}
-
-void density_compand(const fitted_density *d, size_t count, double *levels)
-{
-    double total = 0;
-    for (size_t i = 0; i < d->bins; i++)
-        total += cbrt(d->heights[i]) * (d->edges[i + 1] - d->edges[i]);
-    double passed = 0;
-    size_t level = 0;
-    for (size_t i = 0; i < d->bins; i++) {
-        double height = cbrt(d->heights[i]) / total * (double)count;
-        double next = passed + height * (d->edges[i + 1] - d->edges[i]);
-        for (; level < count && (double)level + 0.5 <= next; level++)
-            levels[level] = d->edges[i] + ((double)level + 0.5 - passed) / height;
-        passed = next;
-    }
 }

@@ -8,19 +8,14 @@
 /* It is constant inside each of many narrow bins. */
 typedef struct {
     size_t bins;
-    double *edges;      /* [bins + 1] */
-    double *heights;    /* [bins] */
-    double (*below)[3]; /* [edge]: the integrals of 1, x and x^2 up to it */
+    double *edges;            /* [bins + 1] */
+    double *heights, *masses; /* [bins] */
+    double (*below)[3];       /* [edge]: the integrals of 1, x and x^2 up to it */
 } fitted_density;
 
 fitted_density density_fit(jsc_host *host, size_t count, const float *samples);
 
 /* The integrals of 1, x and x^2 up to `x`, which may be infinite. */
 void density_moments(const fitted_density *density, double x, double moments[3]);
-
-/* The levels of a fine quantizer with the least squared error, whose own density goes with the cube
- * root of this one (Panter and Dite, "Quantization distortion in pulse-count modulation with
- * nonuniform spacing of levels"). */
-void density_compand(const fitted_density *density, size_t count, double *levels);
 
 #endif

@@ -1,34 +1,30 @@
 /* Channel-optimized scalar quantization, by the generalized Lloyd iteration. With P(e) the
  * probability that a word i arrives as i xor e, and y the reconstructions, its two steps are
  *
- *     decoder:  y[j] = sum over i of P(i xor j) * (mass and moment of cell i), the second over the
- * first encoder:  x is sent as the i of least  E[y^2 | i] - 2 x E[y | i]
+ *     decoder:  y[j] = sum of P(i xor j) moment(cell i) / sum of P(i xor j) mass(cell i), over i
+ *     encoder:  x is sent as the i of least  E[y^2 | i] - 2 x E[y | i]
  *
- * Each sum is a convolution over xor, which the Walsh-Hadamard transform makes a product. The cost
- * of each word is a line in x, and the cells are the pieces of the lowest of them.
+ * Each sum is a convolution over xor, which the Walsh-Hadamard transform makes a product.
  *
  * Farvardin and Vaishampayan, "Optimal quantizer design for noisy channels: an approach to combined
  * source-channel coding"; and their "Optimal block cosine transform image coding for noisy
  * channels". */
 #include "unit-quantizer.h"
 
+#include "lloyd-max/compand.h"
+#include "lloyd-max/lower-envelope.h"
+
 #include <math.h>
-#include <stdlib.h>
 
 /* Stands for minus infinity in a stored design, whose numbers must be finite. */
 static const double NO_EDGE = -1e30;
-
-typedef struct {
-    double mean, square; /* of the reconstruction, when this word is sent */
-    uint32_t word;
-} line;
 
 typedef struct {
     const fitted_density *density;
     size_t words;
     double *spectrum; /* of the error patterns; NULL without errors */
     double *first, *second;
-    line *lines;
+    word_cost *lines;
     unit_quantizer trial;
 } workspace;
 
@@ -78,37 +74,6 @@ static void improve_decoder(workspace *w)
         }
 }
 
-static int by_mean(const void *left, const void *right)
-{
-    const line *a = left;
-    const line *b = right;
-    if (a->mean != b->mean)
-        return a->mean < b->mean ? -1 : 1;
-    return a->square != b->square ? (a->square < b->square ? -1 : 1)
-                                  : (a->word > b->word) - (a->word < b->word);
-}
-
-static double crossing(const line *a, const line *b)
-{
-    return (b->square - a->square) / (2 * (b->mean - a->mean));
-}
-
-/* Leaves the lines that are the lowest somewhere, from left to right. Returns how many. */
-static size_t lower_envelope(line *lines, size_t count)
-{
-    size_t kept = 0;
-    qsort(lines, count, sizeof *lines, by_mean);
-    for (size_t i = 0; i < count; i++) {
-        if (kept && lines[i].mean == lines[kept - 1].mean)
-            continue;
-        while (kept > 1 && crossing(&lines[kept - 1], &lines[i]) <=
-                               crossing(&lines[kept - 2], &lines[kept - 1]))
-            kept--;
-        lines[kept++] = lines[i];
-    }
-    return kept;
-}
-
 static void improve_encoder(workspace *w)
 {
     unit_quantizer *q = &w->trial;
@@ -120,12 +85,12 @@ static void improve_encoder(workspace *w)
     pass_channel(w, w->first);
     pass_channel(w, w->second);
     for (uint32_t i = 0; i < w->words; i++)
-        w->lines[i] = (line){w->first[i], w->second[i], i};
+        w->lines[i] = (word_cost){w->first[i], w->second[i], i};
     size_t cells = lower_envelope(w->lines, w->words);
     double edge = NO_EDGE;
     double below[3] = {0};
     for (size_t c = 0; c < cells; c++) {
-        double next = c + 1 < cells ? crossing(&w->lines[c], &w->lines[c + 1]) : INFINITY;
+        double next = w->lines[c].upper_edge;
         double up_to[3];
         uint32_t word = w->lines[c].word;
         density_moments(w->density, next, up_to);
@@ -201,12 +166,12 @@ static unit_quantizer design(const unit_designs *designs, unsigned bits)
                    NULL,
                    JSC_NEW(host, double, words),
                    JSC_NEW(host, double, words),
-                   JSC_NEW(host, line, words),
+                   JSC_NEW(host, word_cost, words),
                    new_quantizer(host, words)};
     unit_quantizer best = new_quantizer(host, words);
     if (designs->patterns && bits)
         design_for_errors(&w, designs, bits, &best);
-    density_compand(w.density, words, w.trial.reconstruction);
+    compand(w.density->bins, w.density->edges, w.density->masses, words, w.trial.reconstruction);
     iterate(&w, &best);
     void *spent[] = {w.spectrum,
                      w.first,

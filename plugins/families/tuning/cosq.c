@@ -3,16 +3,12 @@
  *
  *     g(y) = sum over u of P(y | u) p_u c_u / sum over u of P(y | u) p_u.
  *
- * Sending x as u then costs x^2 - 2 x E[g | u] + E[g^2 | u]. Apart from x^2 that is a line in x,
- * so the best cells are the intervals of the lower envelope of the words' lines. Words u and v
- * cross at
- *
- *     x = (E[g^2 | v] - E[g^2 | u]) / (2 (E[g | v] - E[g | u])).
- *
- * A word whose line is nowhere lowest gets no cell. The expectations are taken over a sample of
- * outputs of equally likely words, in which P(y | u) is proportional to the posterior of u. */
+ * lower-envelope.h gives the best cells for that decoder. The expectations are taken over a sample
+ * of outputs of equally likely words, in which P(y | u) is proportional to the posterior of u. */
 #include "cosq.h"
 #include "arena.h"
+
+#include "lloyd-max/lower-envelope.h"
 
 #include <assert.h>
 #include <math.h>
@@ -51,42 +47,24 @@ static void average_decoder(const tuning_outputs *outputs, size_t samples, word_
     }
 }
 
-/* The word whose line next becomes the lowest as x rises, and where; `word` itself if none does. */
-static uint32_t successor(const word_statistics *words, uint32_t count, uint32_t word,
-                          double *crossing)
-{
-    uint32_t next = word;
-    *crossing = INFINITY;
-    for (uint32_t u = 0; u < count; u++) {
-        if (!(words[u].mean > words[word].mean && words[u].weight > 0))
-            continue;
-        double x =
-            (words[u].square - words[word].square) / (2 * (words[u].mean - words[word].mean));
-        if (x < *crossing) {
-            *crossing = x;
-            next = u;
-        }
-    }
-    return next;
-}
-
 /* Makes the cells of the lower envelope, from the left. The unused words follow as spare labels. */
-static void lower_envelope(const tuning_cells *task, const word_statistics *words, double centre,
-                           tuning_candidate *out)
+static void choose_cells(const tuning_cells *task, const word_statistics *words, double centre,
+                         word_cost *lines, tuning_candidate *out)
 {
     uint32_t count = task->alphabet->count;
-    uint32_t word = 0;
-    for (uint32_t u = 1; u < count; u++)
-        word = words[u].weight > 0 && words[u].mean < words[word].mean ? u : word;
+    size_t sampled = 0;
+    for (uint32_t u = 0; u < count; u++)
+        if (words[u].weight > 0)
+            lines[sampled++] = (word_cost){words[u].mean, words[u].square, u};
+    size_t lowest = lower_envelope(lines, sampled);
+    double low = -INFINITY;
     out->cells = 0;
-    for (double low = -INFINITY, high = low; high < INFINITY;) {
-        uint32_t next = successor(words, count, word, &high);
-        if (jsc_marginal_moments(task->marginal, low, high + centre).mass > LEAST_MASS) {
-            out->labels[out->cells] = word;
-            out->thresholds[out->cells++] = low = high + centre;
+    for (const word_cost *line = lines; line < lines + lowest; line++)
+        if (jsc_marginal_moments(task->marginal, low, line->upper_edge + centre).mass >
+            LEAST_MASS) {
+            out->labels[out->cells] = line->word;
+            out->thresholds[out->cells++] = low = line->upper_edge + centre;
         }
-        word = next;
-    }
     for (uint32_t u = 0, spare = out->cells; u < count; u++) {
         unsigned c = 0;
         while (c < out->cells && out->labels[c] != u)
@@ -105,6 +83,7 @@ void tuning_cosq(const tuning_cells *task, const tuning_outputs *outputs, size_t
     jsc_host *host = tuning_arena_open(&arena, task->trial->host);
     size_t n = outputs->words;
     word_statistics *words = JSC_NEW(host, word_statistics, n);
+    word_cost *lines = JSC_NEW(host, word_cost, n);
     tuning_candidate next = {0, JSC_NEW(host, uint32_t, n), JSC_NEW(host, double, n), 0};
     double centre = jsc_marginal_moments(task->marginal, -INFINITY, INFINITY).mean;
     while (iterations--) {
@@ -115,7 +94,7 @@ void tuning_cosq(const tuning_cells *task, const tuning_outputs *outputs, size_t
                 (word_statistics){cell.mass, cell.mass * (cell.mean - centre)};
         }
         average_decoder(outputs, samples, words);
-        lower_envelope(task, words, centre, &next);
+        choose_cells(task, words, centre, lines, &next);
         if (next.cells < 2)
             break;
         candidate->cells = next.cells;
