@@ -1,7 +1,7 @@
 ACLOCAL_AMFLAGS = -I m4
 
 AM_CPPFLAGS = -D_GNU_SOURCE $(ASSERTION_FLAGS) -I$(top_srcdir)/framework/include \
-	-iquote $(top_srcdir)/plugins/families $(GSL_CFLAGS) $(JANSSON_CFLAGS)
+	-iquote $(top_srcdir)/plugins $(GSL_CFLAGS) $(JANSSON_CFLAGS)
 # Without contraction into fused multiply-adds, every instruction set gives the same bits.
 AM_CFLAGS = -std=c11 $(OPENMP_CFLAGS) -ffp-contract=off -fno-math-errno -fno-trapping-math \
 	-Wall -Wextra -Wno-missing-field-initializers $(STRICT_CFLAGS)

@@ -11,9 +11,7 @@ bench_race_SOURCES = bench/bench.c bench/bench.h bench/peers.cc bench/peers.h te
 bench_race_CPPFLAGS = $(AM_CPPFLAGS) -DSOURCE_TREE='"$(abs_top_srcdir)"'
 bench_race_CFLAGS = $(AM_CFLAGS) -fno-tree-vectorize
 bench_race_CXXFLAGS = -std=c++17 -Wall $(STRICT_CFLAGS:-Wconversion=)
-bench_race_LDFLAGS =
-bench_race_LDADD = $(call families,annealing block-channel clarke confusion vq) \
-	 libjscsim.la libjscsim-toolkit.la $(GSL_LIBS) \
+bench_race_LDADD = $(plugin_archive) libjscsim.la libjscsim-toolkit.la $(GSL_LIBS) \
 	-lgnuradio-trellis -lgnuradio-fec -lgnuradio-runtime -lgnuradio-pmt -lspdlog -lfmt -litpp
 CLEANFILES += bench/race$(EXEEXT)
 EXTRA_DIST += bench/lloyd.py

@@ -1,7 +1,7 @@
 /* Gaussian noise and Clarke fading. Two generators agree in their statistics, not their numbers. */
 #include "bench.h"
 
-#include "plugins/families/clarke/clarke.h"
+#include "plugins/lib/modem/clarke.h"
 
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_sf_bessel.h>

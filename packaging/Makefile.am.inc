@@ -14,15 +14,17 @@ install-data-local:
 	$(MKDIR_P) "$(DESTDIR)$(completiondir)"
 	$(INSTALL_DATA) $(srcdir)/packaging/jscsim.bash "$(DESTDIR)$(completiondir)/jscsim"
 	$(call each_file,scenarios,$(call put,$(pkgdatadir)))
+	for file in $(bundled_plugins:plugins/%=%); do \
+	    $(MKDIR_P) "$(DESTDIR)$(pkglibdir)/$${file%/*}" && \
+	    $(INSTALL_PROGRAM) plugins/$$file "$(DESTDIR)$(pkglibdir)/$$file" || exit 1; \
+	done
 	for file in $(plugin_sources:plugins/%=%); do \
 	    $(MKDIR_P) "$(DESTDIR)$(pkglibdir)/plugin-sources/$${file%/*}" && \
 	    $(INSTALL_DATA) $(srcdir)/plugins/$$file "$(DESTDIR)$(pkglibdir)/plugin-sources/$$file" || exit 1; \
 	done
 	$(call each_file,$(doc_folders) README.md,$(call put,$(docdir)))
 
-# Libtool's archives would only mislead: the loader opens each shared object by its path.
 install-data-hook: advise-on-python
-	rm -f "$(DESTDIR)$(pkglibdir)"/*/*.la
 
 uninstall-local:
 	rm -rf "$(DESTDIR)$(pkglibdir)/plugin-sources"
@@ -30,13 +32,12 @@ uninstall-local:
 	rm -f "$(DESTDIR)$(completiondir)/jscsim"
 	$(call each_file,scenarios,rm -f "$(DESTDIR)$(pkgdatadir)/$$file")
 	$(call each_file,$(doc_folders) README.md,rm -f "$(DESTDIR)$(docdir)/$$file")
-	for plugin in $(bundled_plugins:plugins/%.la=%.so); do rm -f "$(DESTDIR)$(pkglibdir)/$$plugin"; done
+	for plugin in $(bundled_plugins:plugins/%=%); do rm -f "$(DESTDIR)$(pkglibdir)/$$plugin"; done
 
 uninstall-hook:
 	-find "$(DESTDIR)$(pkglibdir)" "$(DESTDIR)$(pkgdatadir)" "$(DESTDIR)$(docdir)" \
 	    "$(DESTDIR)$(pkgincludedir)" $(if $(pkgpython_DATA),"$(DESTDIR)$(pkgpythondir)") -depth -type d -empty -delete
 
-# Libtool links each plugin and program again as it installs it, against the installed libraries.
-after_libraries = $(foreach kind,source quantizer assignment code channel decoder metric, \
-	install-$(kind)LTLIBRARIES) install-binPROGRAMS
+# Libtool links each program again as it installs it, against the installed libraries.
+after_libraries = install-binPROGRAMS
 $(after_libraries): install-libLTLIBRARIES

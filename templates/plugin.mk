@@ -19,8 +19,9 @@ compile = $(CC) $(flags) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
 
 # A file NAME-kernels.c is compiled once for each vector width: see <jscsim/simd.h>.
 widths := 1 4 $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),8 16)
-kernels := $(wildcard */*-kernels.c)
-objects := $(patsubst %.c,%.o,$(filter-out $(kernels),$(wildcard *.c */*.c))) \
+sources := $(wildcard *.c */*.c */*/*.c)
+kernels := $(filter-out @NAME@.c,$(filter %-kernels.c,$(sources)))
+objects := $(patsubst %.c,%.o,$(filter-out $(kernels),$(sources))) \
     $(foreach width,$(widths),$(kernels:.c=.w$(width).o))
 
 # Where the linker has -z defs, a missing function fails here, and not when the plugin is loaded.

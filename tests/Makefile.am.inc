@@ -3,9 +3,10 @@ check_PROGRAMS = tests/unit
 TESTS = tests/unit
 endif
 tests_unit_CPPFLAGS = $(AM_CPPFLAGS) $(CUNIT_CFLAGS) $(optional_cflags) -DSOURCE_TREE='"$(abs_top_srcdir)"'
-tests_unit_LDFLAGS =
-tests_unit_LDADD = $(call families,clarke data-files huffman) libjscsim.la libjscsim-toolkit.la \
-	$(optional_libs) $(CUNIT_LIBS) $(JANSSON_LIBS) $(GSL_LIBS)
+# The files of single plugins that the tests call directly.
+tested_parts = $(filter-out %/ectcq.c %/file.c,$(call sources_under,plugins/quantizers/ectcq/*.c plugins/sources/file/*.c))
+tests_unit_LDADD = $(call objects_of,$(tested_parts)) $(plugin_archive) libjscsim.la \
+	libjscsim-toolkit.la $(optional_libs) $(CUNIT_LIBS) $(JANSSON_LIBS) $(GSL_LIBS)
 
 tests_unit_SOURCES = \
 	tests/support/channel-rig.c \
@@ -46,18 +47,15 @@ tests_unit_SOURCES += tests/plugins/metrics/user-source.c tests/plugins/metrics/
 tests_unit_SOURCES += tests/plugins/quantizers/awkward-data.c
 tests_unit_SOURCES += tests/plugins/quantizers/clustered-data.c
 tests_unit_SOURCES += tests/plugins/quantizers/plain-and-tuned.c
-tests_unit_SOURCES += tests/plugins/quantizers/dct-family.c
-tests_unit_LDADD += $(call families,dct)
+tests_unit_SOURCES += tests/plugins/quantizers/dct-transform.c
 tests_unit_SOURCES += tests/plugins/quantizers/dct.c
 tests_unit_SOURCES += tests/plugins/quantizers/predictive.c
 tests_unit_SOURCES += tests/plugins/quantizers/codecs.c
-tests_unit_SOURCES += tests/plugins/quantizers/ectcq-family.c
-tests_unit_LDADD += $(call families,ectcq)
+tests_unit_SOURCES += tests/plugins/quantizers/ectcq-parts.c
 tests_unit_SOURCES += tests/plugins/quantizers/scalar-quantizers.c
 tests_unit_SOURCES += tests/plugins/quantizers/thin-training.c
 tests_unit_SOURCES += tests/plugins/quantizers/trellis-quantizers.c
 tests_unit_SOURCES += tests/plugins/quantizers/tuning.c
-tests_unit_LDADD += $(call families,annealing tuning)
 tests_unit_SOURCES += tests/plugins/quantizers/vector-quantizers.c
 tests_unit_SOURCES += tests/plugins/sources/autoregressive.c
 tests_unit_SOURCES += tests/plugins/sources/data-files.c

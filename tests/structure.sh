@@ -18,7 +18,7 @@ wrong_includes() {
             file = $1; header = $4; folder = file; sub(/[^\/]*$/, "", folder)
             if (header ~ /\.\./) good = 0
             else if (file ~ /^plugins\//)
-                good = !system("test -f " (header ~ /\// ? "plugins/families/" : folder) header)
+                good = !system("test -f " (header ~ /\// ? "plugins/" : folder) header)
             else if (file ~ /^framework\/include\//) good = 0
             else if (header !~ /^(framework|plugins|tests|bench)\//) good = header !~ /\// || !system("test -f " folder header)
             else if (file ~ /^framework\/toolkit\//) good = header ~ /^framework\/toolkit\//

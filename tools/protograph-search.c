@@ -1,5 +1,5 @@
 /* Searches for the protographs of the code `ldpc`. tools/protographs.sh runs it, and writes
- * plugins/families/ldpc/protographs.c. The shape that it fills in is drawn in protographs.h.
+ * plugins/codes/ldpc/protographs.c. The shape that it fills in is drawn in protographs.h.
  *
  * A protograph is judged by density evolution of the layered decoder, in the reciprocal-channel
  * approximation (Chung, "On the construction of some capacity-approaching coding schemes"). A

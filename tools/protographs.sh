@@ -2,7 +2,7 @@
 # Writes the table of the code `ldpc`'s protographs. It takes a few minutes:
 #
 #     cc -O2 -ffp-contract=off -o search tools/protograph-search.c -lm
-#     tools/protographs.sh ./search >plugins/families/ldpc/protographs.c
+#     tools/protographs.sh ./search >plugins/codes/ldpc/protographs.c
 #
 # The search uses libm, so another machine may find other graphs that are as good.
 set -eu

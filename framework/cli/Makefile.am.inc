@@ -1,6 +1,5 @@
 bin_PROGRAMS += jscsim
 jscsim_SOURCES = framework/cli/main.c
-jscsim_LDFLAGS =
 jscsim_LDADD = libcli.la
 
 if HAVE_MPI
@@ -8,11 +7,9 @@ bin_PROGRAMS += jscsim-mpi
 endif
 jscsim_mpi_SOURCES = framework/cli/mpi.c
 jscsim_mpi_CPPFLAGS = $(AM_CPPFLAGS) $(patsubst -I%,-isystem %,$(filter -I%,$(MPI_CFLAGS)))
-jscsim_mpi_LDFLAGS =
 jscsim_mpi_LDADD = libcli.la $(MPI_LIBS)
 
 noinst_LTLIBRARIES += libcli.la
-libcli_la_LDFLAGS =
 libcli_la_LIBADD = libjscsim.la $(JANSSON_LIBS) $(GSL_LIBS) -lm
 libcli_la_SOURCES = \
 	framework/cli/arguments.c \

@@ -1,6 +1,6 @@
-/* The index assignment that is the Huffman code of the index probabilities. huffman/huffman.c finds
+/* The index assignment that is the Huffman code of the index probabilities. lib/information/huffman.c finds
  * the lengths, and this file limits them and gives the canonical codewords. */
-#include "huffman/huffman.h"
+#include "lib/information/huffman.h"
 
 #include <jscsim/bitstream.h>
 #include <jscsim/toolkit.h>

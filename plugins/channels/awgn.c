@@ -1,9 +1,9 @@
 /* PSK or QAM in additive white Gaussian noise: r = s + n on each axis.
  *
- * This is the channel of modem/modem.h with no fading. modem_design() builds the constellation and
+ * This is the channel of lib/modem/modem.h with no fading. modem_design() builds the constellation and
  * the model that decoders use, and modem_transmit() adds the noise. See rayleigh.c for how to add a
  * gain. */
-#include "modem/modem.h"
+#include "lib/modem/modem.h"
 
 static const jsc_option options[] = {MODEM_OPTIONS, {0}};
 

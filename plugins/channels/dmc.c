@@ -1,6 +1,6 @@
 /* Any discrete memoryless channel, given by its transition probabilities P(output | input). An
  * output is drawn by comparing a random word with the cumulative probabilities of its row. */
-#include "stochastic-matrix/stochastic-matrix.h"
+#include "lib/numeric/stochastic-matrix.h"
 
 #include <jscsim/toolkit.h>
 

@@ -15,7 +15,7 @@
  * of a cell discards information, which can only raise the upper bound. Splitting a belief between
  * the edges of its cell adds information, which can only lower the lower bound. So both stay
  * bounds. */
-#include "binary-entropy/binary-entropy.h"
+#include "lib/information/binary-entropy.h"
 
 #include <jscsim/toolkit.h>
 

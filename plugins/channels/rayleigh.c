@@ -1,10 +1,10 @@
 /* PSK or QAM over flat Rayleigh fading: r = a s + n on each axis, with E[a^2] = 1.
  *
- * This file draws the fades a, either independent or with Clarke's correlation (clarke/clarke.h).
- * The modulation, the noise and the likelihoods are those of modem/modem.h. */
-#include "clarke/clarke.h"
+ * This file draws the fades a, either independent or with Clarke's correlation (lib/modem/clarke.h).
+ * The modulation, the noise and the likelihoods are those of lib/modem/modem.h. */
+#include "lib/modem/clarke.h"
 
-#include "modem/modem.h"
+#include "lib/modem/modem.h"
 
 #include <jscsim/toolkit.h>
 

@@ -12,9 +12,9 @@
  *
  *     p(w) is proportional to (1 + g w^2)^-(L + 1/2),  where g = snr / K is the SNR of a path.
  */
-#include "binary-entropy/binary-entropy.h"
+#include "lib/information/binary-entropy.h"
 
-#include "modem/modem.h"
+#include "lib/modem/modem.h"
 
 #include <jscsim/toolkit.h>
 

@@ -7,7 +7,7 @@
  *
  * This file tabulates that as a trellis. The toolkit's encoder runs the trellis, punctures and
  * terminates it, and publishes it for the decoders. */
-#include "octal/octal.h"
+#include "lib/numeric/octal.h"
 
 #include <jscsim/toolkit.h>
 

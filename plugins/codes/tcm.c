@@ -5,7 +5,7 @@
  *
  * Bit k of the state is the part of the check k steps ahead that earlier symbols have fixed. Only
  * h0 has a constant term, so z0 is the state's lowest bit. */
-#include "octal/octal.h"
+#include "lib/numeric/octal.h"
 
 #include <jscsim/toolkit.h>
 

@@ -1,5 +1,5 @@
 /* The conditional mean of each vector, given its own channel uses. */
-#include "smoother/smoother.h"
+#include "lib/decoding/smoother.h"
 
 typedef struct {
     jsc_search *search;

@@ -1,6 +1,6 @@
 /* Maximum a posteriori sequence decoding. */
-#include "band-option/band-option.h"
-#include "optimality/optimality.h"
+#include "lib/decoding/band-option.h"
+#include "lib/decoding/optimality.h"
 
 static const jsc_option options[] = {{BAND_OPTION}, {SMOOTHER_OPTION(frame_decoder)}, {0}};
 

@@ -1,5 +1,5 @@
 /* Maximum-likelihood sequence decoding. */
-#include "band-option/band-option.h"
+#include "lib/decoding/band-option.h"
 
 static const jsc_option options[] = {{BAND_OPTION}, {SMOOTHER_OPTION(frame_decoder)}, {0}};
 

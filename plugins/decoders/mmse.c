@@ -1,6 +1,6 @@
 /* Minimum mean squared error decoding. */
-#include "analog-decoding/analog-decoding.h"
-#include "band-option/band-option.h"
+#include "lib/analog/analog-decoding.h"
+#include "lib/decoding/band-option.h"
 
 typedef struct {
     frame_decoder frame;          /* first, for the keys and the search */

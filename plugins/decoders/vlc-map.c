@@ -1,5 +1,5 @@
 /* Sequential MAP decoding of a variable-length code, without the symbol count. */
-#include "smoother/smoother.h"
+#include "lib/decoding/smoother.h"
 
 #include <jscsim/toolkit.h>
 #include <jscsim/trellis.h>

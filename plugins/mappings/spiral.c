@@ -6,7 +6,7 @@
  *     one sample to two uses:  s = K c(omega [x]^alpha)
  *
  * K sets the energy. The two parameters are chosen for the least error of the conditional mean. */
-#include "locus/locus.h"
+#include "lib/analog/locus.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* Error rates of the indices, of their bits, and of frames. */
-#include "error-events/error-events.h"
+#include "lib/channel-models/error-events.h"
 
 #include <jscsim/bitstream.h>
 #include <jscsim/toolkit.h>

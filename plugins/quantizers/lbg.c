@@ -1,6 +1,6 @@
 /* The vector quantizer of least mean squared error for a noiseless channel, by the LBG
- * algorithm. The training is in the family vq. */
-#include "vq/vq.h"
+ * algorithm. The training is in lib/vq/. */
+#include "lib/vq/vq.h"
 
 static const char *design(void *self, jsc_host *host)
 {

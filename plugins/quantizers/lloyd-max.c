@@ -1,6 +1,6 @@
 /* The scalar quantizer of least mean squared error. */
-#include "lloyd-max/lloyd-max.h"
-#include "training-size/training-size.h"
+#include "lib/scalar/lloyd-max.h"
+#include "lib/scalar/training-size.h"
 
 typedef struct {
     jsc_scalar *scalar;

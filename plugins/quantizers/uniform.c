@@ -1,5 +1,5 @@
 /* The uniform scalar quantizer: evenly spaced levels, with each threshold midway between two. */
-#include "training-size/training-size.h"
+#include "lib/scalar/training-size.h"
 
 #include <jscsim/toolkit.h>
 

@@ -1,7 +1,7 @@
 /* A symmetric binary Markov chain: each bit repeats the one before it with probability `stay`. The
  * generator is in binary-chain/, since `correlated-pair` uses it too. */
-#include "binary-chain/binary-chain.h"
-#include "binary-entropy/binary-entropy.h"
+#include "lib/source-models/binary-chain.h"
+#include "lib/information/binary-entropy.h"
 
 typedef struct {
     double stay;

@@ -8,7 +8,7 @@
  *     D = mean of min(theta, S(w)),  R = mean of max(0, log2(S(w) / theta) / 2)
  *
  * From R = log2(1 + |a|) on, theta is below the whole spectrum, and D = (1 - a^2) 2^(-2R). */
-#include "real-source/real-source.h"
+#include "lib/source-models/real-source.h"
 
 #include <assert.h>
 #include <math.h>

@@ -1,5 +1,5 @@
 /* Independent Gaussian samples. */
-#include "real-source/real-source.h"
+#include "lib/source-models/real-source.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 /* A Markov chain with a given transition matrix. */
-#include "markov-chain/markov-chain.h"
-#include "stochastic-matrix/stochastic-matrix.h"
+#include "lib/source-models/markov-chain.h"
+#include "lib/numeric/stochastic-matrix.h"
 
 #include <jscsim/toolkit.h>
 

@@ -1,6 +1,6 @@
 /* Independent samples, uniform on an interval around 0. */
-#include "blahut-arimoto/blahut-arimoto.h"
-#include "real-source/real-source.h"
+#include "lib/information/blahut-arimoto.h"
+#include "lib/source-models/real-source.h"
 
 #include <math.h>
 

@@ -14,7 +14,7 @@ sweep=(run sweep.ini --plugin-dir spy --threads 1 --format csv)
 write_sweep() {
     mkdir spy
     cc -shared -fPIC -I"$top/framework/include" -o spy/spied-covq.so "$top/tests/cli/spied-covq.c" -ldl
-    export COVQ=$build/plugins/quantizers/.libs/covq.so
+    export COVQ=$build/plugins/quantizers/covq.so
     printf '%s\n' '[source]' plugin=gaussian '[quantizer]' plugin=spied-covq bits=2 dimension=2 '[channel]' plugin=bsc \
         '[sweep]' 'channel.crossover=0.01:0.01:0.06' 'decoder.plugin=hard centroid' '[run]' samples=4e4 training=2e3 >sweep.ini
     jscsim "${sweep[@]}" >whole.csv

@@ -1,5 +1,5 @@
 /* A libFuzzer target for the readers of data files. */
-#include "plugins/families/data-files/data.h"
+#include "plugins/lib/files/data.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* A libFuzzer target for the reader of parity-check matrices. */
 #include "input.h"
-#include "plugins/families/ldpc/matrix-file.h"
+#include "plugins/codes/ldpc/matrix-file.h"
 
 /* A file is either refused with a cause, or all its entries lie inside its matrix. */
 static void read_whole(const char *path, size_t lifting)

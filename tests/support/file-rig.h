@@ -4,7 +4,7 @@
 #define JSC_TEST_FILE_RIG_H
 
 #include "harness.h"
-#include "plugins/families/data-files/data.h"
+#include "plugins/lib/files/data.h"
 
 #include <sys/types.h>
 

@@ -1,11 +1,24 @@
-/* jscsim new --from: gathering the sources of a bundled plugin.
+/* The sources lie in the folder plugin-sources, beside the bundled plugins. A copy starts from the
+ * plugin's own file, and grows by three rules:
  *
- * They lie in the folder plugin-sources, beside the bundled plugins: KINDs/NAME.c, and the folders
- * families/FAMILY. A line #include "FAMILY/..." in any copied file brings that whole folder too. */
-#include "new.h"
+ *   - A file brings the headers that it includes in quotes.
+ *   - A header brings the C file of its name.
+ *   - A C file without a header of its name, such as one image format among several, comes with any
+ *     file of its folder. */
+#include "copy.h"
 
 #include <dirent.h>
 #include <errno.h>
+#include <unistd.h>
+
+char *new_replace(const char *text, const char *mark, const char *by)
+{
+    char *out = jsc_copy("");
+    for (const char *found = NULL; (found = strstr(text, mark)); text = found + strlen(mark))
+        jsc_append(&out, "%.*s%s", (int)(found - text), text, by);
+    jsc_append(&out, "%s", text);
+    return out;
+}
 
 static bool add_file(const char *from, char *path, new_files *files, jsc_error *error)
 {
@@ -21,40 +34,54 @@ static bool add_file(const char *from, char *path, new_files *files, jsc_error *
     return good;
 }
 
-static int is_source(const struct dirent *entry)
+/* The file of the same name that ends in `letter`, if it exists; otherwise NULL. */
+static char *partner_of(const char *path, char letter)
 {
-    const char *dot = strrchr(entry->d_name, '.');
-    return dot && (!strcmp(dot, ".c") || !strcmp(dot, ".h"));
+    char *partner = jsc_print("%.*s%c", (int)strlen(path) - 1, path, letter);
+    if (!access(partner, F_OK))
+        return partner;
+    free(partner);
+    return NULL;
 }
 
-static bool add_family(const char *root, const char *family, new_files *files, jsc_error *error)
+/* Takes over the path, which may be NULL. */
+static void note(jsc_texts *needed, char *path)
 {
-    struct dirent **entries = NULL;
-    char *folder = jsc_print("%s/families/%s", root, family);
-    int count = scandir(folder, &entries, is_source, alphasort);
-    bool good = count >= 0 || FAIL(error, "%s: cannot be read: %s", folder, strerror(errno));
-    for (int i = 0; i < count; i++) {
-        char *from = jsc_print("%s/%s", folder, entries[i]->d_name);
-        good = good && add_file(from, jsc_print("%s/%s", family, entries[i]->d_name), files, error);
-        free(from);
-        free(entries[i]);
-    }
-    free(entries);
-    free(folder);
-    return good;
+    if (path)
+        jsc_texts_intern(needed, path);
+    free(path);
 }
 
-static void note_families(const char *text, jsc_texts *families)
+static void note_includes(const char *root, const char *folder, const char *text, jsc_texts *needed)
 {
     static const char directive[] = "#include \"";
     while ((text = strstr(text, directive))) {
         text += strlen(directive);
-        size_t size = strcspn(text, "/\"");
-        char *family = jsc_print("%.*s", (int)size, text);
-        if (text[size] == '/')
-            jsc_texts_intern(families, family);
-        free(family);
+        bool shared = !strncmp(text, "lib/", 4);
+        note(needed, jsc_print("%s/%.*s", shared ? root : folder, (int)strcspn(text, "\""), text));
     }
+}
+
+static int is_c_file(const struct dirent *entry)
+{
+    const char *dot = strrchr(entry->d_name, '.');
+    return dot && !strcmp(dot, ".c");
+}
+
+static void note_files_without_headers(const char *folder, jsc_texts *needed)
+{
+    struct dirent **entries = NULL;
+    int count = scandir(folder, &entries, is_c_file, alphasort);
+    for (int i = 0; i < count; i++) {
+        char *path = jsc_print("%s/%s", folder, entries[i]->d_name);
+        char *header = partner_of(path, 'h');
+        if (!header)
+            jsc_texts_intern(needed, path);
+        free(header);
+        free(path);
+        free(entries[i]);
+    }
+    free(entries);
 }
 
 static void replace_in(char **text, const char *mark, const char *by)
@@ -90,17 +117,30 @@ bool new_copy_sources(const jsc_plugin *plugin, const char *name, new_files *fil
 {
     char *root = jsc_bundled_folder();
     jsc_append(&root, "/plugin-sources");
-    char *from = jsc_print("%s/%ss/%s.c", root, jsc_kind_names[plugin->kind], plugin->name);
-    bool good = add_file(from, jsc_print("%s.c", name), files, error) &&
-                rename_plugin(files->items, plugin->name, name, error);
-    jsc_texts families = {0};
-    for (size_t read = 0, added = 0; good && read < files->count; read++) {
-        note_families(files->items[read].text, &families);
-        while (good && added < families.count)
-            good = add_family(root, families.items[added++], files, error);
+    char *own = jsc_print("%s/%ss/%s", root, jsc_kind_names[plugin->kind], plugin->name);
+    bool has_folder = !access(own, F_OK);
+    jsc_texts needed = {0};
+    note(&needed, has_folder ? jsc_print("%s/%s.c", own, plugin->name) : jsc_print("%s.c", own));
+    bool good = true;
+    for (size_t i = 0; good && i < needed.count; i++) {
+        const char *from = needed.items[i];
+        char *folder = jsc_print("%.*s", (int)(strrchr(from, '/') - from), from);
+        /* The plugin's own files go to the top of the copy, and the others keep their paths. */
+        const char *inside = from + strlen(strcmp(folder, own) ? root : own) + 1;
+        good = add_file(from, i ? jsc_copy(inside) : jsc_print("%s.c", name), files, error) &&
+               (!i || strcmp(inside, files->items[0].path) ||
+                REFUSE(error, "%s has a file %s of its own; choose another name than '%s'",
+                       plugin->name, inside, name));
+        if (good) {
+            note_includes(root, folder, files->items[i].text, &needed);
+            note(&needed, partner_of(from, 'c'));
+            if (i || has_folder)
+                note_files_without_headers(folder, &needed);
+        }
+        free(folder);
     }
-    jsc_texts_free(&families);
-    free(from);
+    jsc_texts_free(&needed);
+    free(own);
     free(root);
-    return good;
+    return good && rename_plugin(files->items, plugin->name, name, error);
 }

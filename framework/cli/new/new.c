@@ -1,21 +1,13 @@
-#include "new.h"
-
+/* jscsim new: a folder with a plugin to start from. */
 #include "config.h"
+#include "copy.h"
+#include "framework/cli/cli.h"
 #include "framework/cli/output/draft.h"
 #include "framework/cli/test-plugin/conformance.h"
 #include "templates.h"
 
 #include <errno.h>
 #include <sys/stat.h>
-
-char *new_replace(const char *text, const char *mark, const char *by)
-{
-    char *out = jsc_copy("");
-    for (const char *found = NULL; (found = strstr(text, mark)); text = found + strlen(mark))
-        jsc_append(&out, "%.*s%s", (int)(found - text), text, by);
-    jsc_append(&out, "%s", text);
-    return out;
-}
 
 /* Takes over the text, in which @NAME@ stands for the plugin's name. */
 static void add_named(new_files *files, const char *path, char *text, const char *name)
@@ -211,10 +203,10 @@ bool cli_new(cli_request *request, jsc_error *error)
                 gather(request, kind, name, &files, error) &&
                 (!mkdir(name, 0777) ||
                  REFUSE(error, "%s: this folder cannot be made: %s", name, strerror(errno)));
-    bool families = false;
+    bool copied_more = false;
     EACH(file, files) {
         good = good && write_file(name, file, error);
-        families |= strchr(file->path, '/') != NULL;
+        copied_more |= strstr(file->path, ".h") != NULL;
         free(file->path);
         free(file->text);
     }
@@ -224,6 +216,6 @@ bool cli_new(cli_request *request, jsc_error *error)
             "Wrote %1$s/%1$s.c, %2$sits Makefile and example.ini. Next:\n\n    make -C %1$s\n    "
             "jscsim test-plugin %1$s/%1$s.so\n"
             "    jscsim run %1$s/example.ini --plugin-dir %1$s\n",
-            name, families ? "the folders of sources that it uses, " : "");
+            name, copied_more ? "the other sources that it uses, " : "");
     return good;
 }

@@ -138,7 +138,7 @@ static bool scan_files(jsc_library *library, const char *folder, bool bundled, c
     return count >= 0;
 }
 
-/* A folder may sort its plugins by kind. Libtool keeps those of a build tree in .libs. */
+/* A folder may sort its plugins by kind. Libtool keeps those that it builds in .libs. */
 static bool scan(jsc_library *library, const char *folder, bool bundled)
 {
     if (!scan_files(library, folder, bundled, NULL))

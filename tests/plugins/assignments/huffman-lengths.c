@@ -1,5 +1,5 @@
 /* Huffman's algorithm, which the assignment `huffman` and the quantizers with a budget share. */
-#include "huffman/huffman.h"
+#include "plugins/lib/information/huffman.h"
 #include "tests/support/exhaustive.h"
 
 enum { MAX_SYMBOLS = 7 };

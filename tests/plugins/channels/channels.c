@@ -1,7 +1,7 @@
 /* What holds for every channel, and the channels without a waveform. */
 #include "tests/support/channel-rig.h"
 
-#include "plugins/families/binary-entropy/binary-entropy.h"
+#include "plugins/lib/information/binary-entropy.h"
 #include "tests/support/exhaustive.h"
 
 #define BURSTS                                                                     \

@@ -1,7 +1,7 @@
 /* Clarke fading, and the queue channel fitted to it. */
 #include "tests/support/channel-rig.h"
 
-#include "plugins/families/clarke/clarke.h"
+#include "plugins/lib/modem/clarke.h"
 
 #include <gsl/gsl_sf_bessel.h>
 

@@ -1,8 +1,8 @@
 /* Labels and thresholds that are tuned for the MMSE decoder. */
 #include "tests/support/harness.h"
 
-#include "annealing/annealing.h"
-#include "tuning/arena.h"
+#include "plugins/lib/numeric/annealing.h"
+#include "plugins/lib/tuning/arena.h"
 
 #include <gsl/gsl_permutation.h>
 

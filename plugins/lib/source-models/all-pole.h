@@ -1,0 +1,47 @@
+/* The stationary Gaussian process x[t] = a[1] x[t-1] + ... + a[p] x[t-p] + u[t], which is white
+ * noise through the all-pole filter 1 / (1 - A(z)). Variances are relative to that of x. */
+#ifndef ALL_POLE_H
+#define ALL_POLE_H
+
+#include <jscsim/toolkit.h>
+
+/* ---- all-pole.c ---- */
+
+/* The best linear predictor of each order m from 0 to p. That of order p is the recursion. */
+typedef struct {
+    size_t order;
+    double *coefficients; /* [m][p]: the factors of x[t-1] .. x[t-m] */
+    double *error;        /* [m]: its variance */
+} all_pole;
+
+/* `coefficients` is a[1] .. a[p]. Returns false if there is no stationary process, or if it is too
+ * near that for double precision. */
+bool all_pole_init(jsc_host *host, all_pole *process, const double *coefficients, size_t order);
+
+/* The largest modulus of a pole, to about five digits. The recursion is stable if it is below 1. */
+double all_pole_radius(jsc_host *host, const double *coefficients, size_t order);
+
+static inline const double *all_pole_predictor(const all_pole *process, size_t order)
+{
+    return process->coefficients + order * process->order;
+}
+
+/* ---- water-filling.c ---- */
+
+typedef struct {
+    double weight, power, log2_power; /* the weights add up to 1 */
+} spectrum_node;
+
+/* The power spectrum, at the nodes of a quadrature over the frequencies. */
+typedef struct {
+    JSC_ARRAY_OF(spectrum_node) nodes;
+    double lowest, highest; /* of log2_power */
+    double innovation;      /* the variance of u */
+} all_pole_spectrum;
+
+all_pole_spectrum all_pole_spectrum_of(jsc_host *host, const all_pole *process);
+
+/* The distortion-rate function, to about 0.001 dB. */
+double all_pole_distortion(const all_pole_spectrum *spectrum, double bits);
+
+#endif

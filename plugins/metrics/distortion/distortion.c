@@ -1,0 +1,141 @@
+/* Signal-to-distortion ratios of a real source. */
+#include "analog-errors.h"
+#include "distortion-doubts.h"
+
+typedef struct {
+    unsigned sdr, psnr, about_mean;
+    double peak;
+    double mean; /* 0 unless it is large */
+    clean_frames clean;
+} distortion;
+
+/* What can go wrong so seldom that a run may not show it. */
+typedef struct {
+    error_costs costs; /* of an analog chain, only the source's mean and variance */
+    const analog_errors *analog;
+} hazards;
+
+static const char *find_hazards(distortion *metric, jsc_host *host, hazards *chain)
+{
+    if ((chain->analog = analog_errors_of(host))) {
+        chain->costs = (error_costs){chain->analog->mean, chain->analog->variance};
+        return NULL;
+    }
+    const jsc_bitstream *bitstream = NULL;
+    const char *failure = jsc_bitstream_of(host, &bitstream);
+    if (failure)
+        return failure;
+    chain->costs = error_costs_of(host, bitstream);
+    clean_frames_design(&metric->clean, host, bitstream);
+    return NULL;
+}
+
+static void expect(jsc_host *host, const hazards *chain, unsigned column)
+{
+    if (!chain->analog)
+        expect_distortion(host, &chain->costs, column);
+    for (size_t i = 0; chain->analog && i < ERROR_CLASSES; i++)
+        jsc_expect(host, column, &chain->analog->events[i]);
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    distortion *metric = self;
+    const jsc_recording *recording = jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
+    if (host->input.alphabet)
+        return NULL;
+    metric->sdr = jsc_column(host, "sdr_db", JSC_DECIBELS);
+    metric->peak = recording ? recording->peak : 0;
+    if (metric->peak > 0)
+        metric->psnr = jsc_column(host, "psnr_db", JSC_DECIBELS);
+
+    hazards chain = {0};
+    const char *failure = find_hazards(metric, host, &chain);
+    if (failure)
+        return failure;
+    expect(host, &chain, metric->sdr);
+    if (metric->peak > 0)
+        expect(host, &chain, metric->psnr);
+
+    /* From here on the mean alone, which needs no channel, would give 3 dB. */
+    if (chain.costs.mean * chain.costs.mean <= chain.costs.variance)
+        return NULL;
+    metric->mean = chain.costs.mean;
+    metric->about_mean = jsc_column(host, "sdr_variance_db", JSC_DECIBELS);
+    jsc_place_last(host, "sdr_variance_db");
+    expect(host, &chain, metric->about_mean);
+    if (!(metric->peak > 0)) /* an image is judged by its PSNR */
+        jsc_caution(host, "sdr_db counts a large mean as signal: see sdr_variance_db");
+    return NULL;
+}
+
+JSC_INLINE void add_energies_body(unsigned lanes, size_t length, const float *source,
+                                  const float *decoded, double *signal_out, double *error_out)
+{
+    double signal[JSC_LANES] = {0};
+    double error[JSC_LANES] = {0};
+    for (size_t t = 0; t < length; t++, source += lanes, decoded += lanes)
+#pragma omp simd
+        for (unsigned lane = 0; lane < lanes; lane++) {
+            double value = source[lane];
+            double difference = value - decoded[lane];
+            signal[lane] += value * value;
+            error[lane] += difference * difference;
+        }
+    for (unsigned lane = 0; lane < lanes; lane++) {
+        signal_out[lane] = signal[lane];
+        error_out[lane] = error[lane];
+    }
+}
+JSC_VECTORISE(add_energies,
+              (unsigned lanes, size_t length, const float *source, const float *decoded,
+               double *signal, double *error),
+              length, source, decoded, signal, error)
+
+static void tally_about_mean(const distortion *metric, jsc_work *work, const jsc_outcome *outcome,
+                             const double *error)
+{
+    size_t lanes = outcome->source.lanes;
+    double signal[JSC_LANES] = {0};
+    for (size_t t = 0; t < outcome->samples; t++)
+#pragma omp simd
+        for (size_t lane = 0; lane < lanes; lane++) {
+            double deviation = outcome->source.reals[t * lanes + lane] - metric->mean;
+            signal[lane] += deviation * deviation;
+        }
+    for (unsigned lane = 0; lane < lanes; lane++)
+        jsc_tally(work, metric->about_mean, lane, signal[lane], error[lane]);
+}
+
+static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome,
+                    const jsc_signal *transmitted, const jsc_signal *received)
+{
+    const distortion *metric = self;
+    double signal[JSC_LANES] = {0};
+    double error[JSC_LANES] = {0};
+    unsigned lanes = outcome->source.lanes;
+    add_energies(lanes, outcome->samples, outcome->source.reals, outcome->decoded.samples.reals,
+                 signal, error);
+    for (unsigned lane = 0; lane < lanes; lane++) {
+        if (!(error[lane] <= 1e300))
+            work->failure = "a source sample or its estimate is not a finite number";
+        jsc_tally(work, metric->sdr, lane, signal[lane], error[lane]);
+        if (metric->peak > 0)
+            jsc_tally(work, metric->psnr, lane,
+                      metric->peak * metric->peak * (double)outcome->samples, error[lane]);
+    }
+    if (metric->mean != 0)
+        tally_about_mean(metric, work, outcome, error);
+    if (metric->clean.likelihoods)
+        clean_frames_tally(&metric->clean, work, outcome, transmitted, received, error);
+}
+
+JSC_PLUGIN(.kind = JSC_METRIC, .name = "distortion",
+           .summary = "sdr_db of a real source, and psnr_db of an image",
+           .details = "`sdr_db` is the total energy of the samples over the total energy of their "
+                      "errors; the source's mean is not taken out. `psnr_db` puts the square of a "
+                      "pixel's range in place of each sample's energy. If the mean's square is "
+                      "above the variance, `sdr_variance_db` is the SDR without the mean that the "
+                      "quantizer was designed for.",
+           .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(distortion), .design = design,
+           .inspect = inspect);

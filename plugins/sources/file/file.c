@@ -1,0 +1,251 @@
+/* A recording of the user's own. */
+#include "lib/files/format.h"
+#include "sample-files.h"
+
+#include <jscsim/plugin.h>
+
+#include <math.h>
+
+typedef struct {
+    const char *path, *column, *training_path, *variable, *format;
+    unsigned skip;
+    data_file sent, other;
+    const data_file *trainer;
+    jsc_recording recording;
+    jsc_image_shape shape;
+    jsc_sample_range range;
+    bool trained_elsewhere;
+    double unit;
+} file_source;
+
+static const jsc_option options[] = {
+    {.name = "path",
+     .type = JSC_PATH,
+     .offset = offsetof(file_source, path),
+     .required = true,
+     .help = "The audio, image, table, array or raw samples to send"},
+    {.name = "column",
+     .type = JSC_TEXT,
+     .offset = offsetof(file_source, column),
+     .help = "The one column, channel or plane to use: its number from 1, or its name in a header"},
+    {.name = "skip",
+     .type = JSC_COUNT,
+     .offset = offsetof(file_source, skip),
+     .unit = "rows",
+     .help = "Lines at the top of a table to leave out, where its settings look like data"},
+    {.name = "training_path",
+     .type = JSC_PATH,
+     .offset = offsetof(file_source, training_path),
+     .help = "The file to train on, in place of the one that is sent"},
+    {.name = "variable",
+     .type = JSC_TEXT,
+     .offset = offsetof(file_source, variable),
+     .help =
+         "The array of a .mat or .npz file, if it has several; `s.x` is a field of a structure"},
+    {.name = "format",
+     .type = JSC_TEXT,
+     .offset = offsetof(file_source, format),
+     .help = "The type of raw samples without a header: " DATA_RAW_TYPES},
+    {0},
+};
+
+/* Runs keep the memory of the source, and their even spread covers all of it. Vectors of up to 8
+ * samples never straddle two runs. */
+static const char *training(const void *self, size_t count, float *samples)
+{
+    enum { GRAIN = 840, FEWEST_RUNS = 32, MOST_GRAINS = 12 };
+    const data_file *data = ((const file_source *)self)->trainer;
+    size_t grains = count / GRAIN / FEWEST_RUNS;
+    size_t run = GRAIN * (grains > MOST_GRAINS ? MOST_GRAINS : grains + !grains);
+    double left_out = count < data_length(data) ? (double)(data_length(data) - count) : 0;
+    const char *failure = NULL;
+    for (size_t done = 0; done < count && !failure; done += run) {
+        size_t length = count - done < run ? count - done : run;
+        double middle = ((double)done + (double)length / 2) / (double)count;
+        failure = data_read(data, done + (uint64_t)(left_out * middle), length, 1, samples + done);
+    }
+    return failure;
+}
+
+static const char *create(const void *self, const char *path, void **out)
+{
+    data_writer *writer = NULL;
+    const char *failure = data_create(&((const file_source *)self)->sent, path, &writer);
+    *out = writer;
+    return failure;
+}
+
+static const char *append(void *writer, const float *samples, size_t count)
+{
+    return data_append(writer, samples, count);
+}
+
+static const char *finish(void *writer)
+{
+    return data_finish(writer);
+}
+
+static const char *configure(void *self, jsc_host *host)
+{
+    (void)self;
+    jsc_publish(host, JSC_SAMPLE_FILES, &data_sample_files);
+    return NULL;
+}
+
+static const char *load(jsc_host *host, const file_source *source, const char *key,
+                        const char *path, data_file *data)
+{
+    *data = (data_file){.path = path,
+                        .column = source->column,
+                        .variable = source->variable,
+                        .raw = source->format,
+                        .skip = source->skip,
+                        .most = DATA_MOST_SAMPLES};
+    if (!data_open(data)) {
+        key = data->variable_at_fault ? "variable" : key;
+        return jsc_fail(host, data->column_at_fault ? "column" : key, "%s", data->message);
+    }
+    if (data->skip && data->format != &data_text)
+        jsc_note(host, "%s: `skip` has no effect, as this is no table", path);
+    if (data->note[0])
+        jsc_note(host, "%s: %s", path, data->note);
+    return NULL;
+}
+
+static double largest_of(const data_file *data)
+{
+    return fmax(fabs(data->low), fabs(data->high));
+}
+
+/* Stages square samples in single precision, which is safe from 1e-15 to 1e15. Data beyond that
+ * gets one of two fixed units, so that a stored design suits other files of its kind. */
+static const char *choose_unit(file_source *source, jsc_host *host)
+{
+    enum { EXPONENT = 80 };
+    double sent = largest_of(&source->sent);
+    double trained = largest_of(source->trainer);
+    double most = fmax(sent, trained);
+    double least = sent > 0 && trained > 0 ? fmin(sent, trained) : most;
+    if (most == 0 || (least >= 1e-15 && most <= 1e15))
+        return NULL;
+    source->sent.exponent = source->other.exponent = most > 1e15 ? EXPONENT : -EXPONENT;
+    source->unit = ldexp(1, source->sent.exponent);
+    if (least < 1e-15 * source->unit || most > 1e15 * source->unit)
+        return jsc_fail(host, "training_path",
+                        "its values reach %g, and those that are sent %g, which is too far apart "
+                        "for single precision; give both files the same unit",
+                        trained, sent);
+    jsc_note(host, "its values reach %g, so stages and their stored designs work in units of 2^%d",
+             most, source->sent.exponent);
+    jsc_publish(host, JSC_SAMPLE_UNIT, &source->unit);
+    return NULL;
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    file_source *source = self;
+    const data_file *sent = source->trainer = &source->sent;
+    const char *failure = load(host, source, "path", source->path, &source->sent);
+    if (!failure && source->training_path) {
+        source->trainer = &source->other;
+        failure = load(host, source, "training_path", source->training_path, &source->other);
+    }
+    if (failure || (failure = choose_unit(source, host)))
+        return failure;
+    if (source->variable && !sent->name[0] && !source->trainer->name[0])
+        return jsc_fail(host, "variable", "%s is no .mat or .npz file, and has no variables",
+                        source->path);
+    if (source->trainer->peak != sent->peak || source->trainer->rate != sent->rate)
+        jsc_note(host, "the two files differ in kind, sampling rate or range of pixels, and "
+                       "neither is converted");
+    source->recording = (jsc_recording){.self = self,
+                                        .length = data_length(sent),
+                                        .training_length = data_length(source->trainer),
+                                        .training = training,
+                                        .peak = sent->peak,
+                                        .extension = sent->extension,
+                                        .create = create,
+                                        .append = append,
+                                        .finish = finish};
+    jsc_publish(host, JSC_RECORDING, &source->recording);
+    source->shape = (jsc_image_shape){sent->width,
+                                      sent->height,
+                                      sent->planes,
+                                      source->trainer->width,
+                                      source->trainer->height,
+                                      source->trainer->width ? source->trainer->planes : 0};
+    if (sent->width)
+        jsc_publish(host, JSC_IMAGE_SHAPE, &source->shape);
+    if (data_range(sent, &source->range))
+        jsc_publish(host, JSC_SAMPLE_RANGE, &source->range);
+    source->trained_elsewhere = source->training_path != NULL;
+    jsc_publish(host, JSC_TRAINED_ELSEWHERE, &source->trained_elsewhere);
+    jsc_text_fact(host, "training", source->training_path ? "training_path" : "itself");
+    return NULL;
+}
+
+static void destroy(void *self)
+{
+    file_source *source = self;
+    data_close(&source->sent);
+    data_close(&source->other);
+}
+
+static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_signal *side)
+{
+    const file_source *source = self;
+    (void)side;
+    for (unsigned lane = 0; lane < samples->lanes && !work->failure; lane++)
+        work->failure = data_read(&source->sent, work->offsets[lane], samples->length,
+                                  samples->lanes, samples->reals + lane);
+}
+
+JSC_PLUGIN(
+        .kind = JSC_SOURCE, .name = "file",
+        .summary = "Audio, an image, an array, or a column of numbers",
+        .details =
+            "The content tells the kind of file, whatever its name.\n\n"
+            "- Audio: all that libsndfile reads, with full scale as -1 to 1. Channels are sent one "
+            "after another. A wrong length in a WAV or AIFF header is mended, with a note.\n"
+            "- PNG, JPEG, TIFF, WebP, BMP, PBM, PGM and PPM: pixels in their own range, as they "
+            "are stored, "
+            "row by row and plane after plane (gray, or red, green and blue; then alpha). A "
+            "palette is looked up, YCbCr becomes RGB, and 0 is black in a bitmap too. Of an "
+            "animation or a TIFF file of several images, the first is sent; previews and masks do "
+            "not count.\n"
+            "- CSV and text: one column, or a file's only row. Settings, units, totals and blank "
+            "rows are left out, with a note; `skip` leaves out more at the top.\n"
+            "- `.npy`, `.npz` and MATLAB's `.mat` (versions 4 to 7.3): an array of integers, "
+            "floats or complex numbers. Without `variable` it is the only one of several values. "
+            "Cells, objects and sparse matrices are not read. A "
+            "matrix is an image; but up to 8 columns or rows of 256 values or more are channels. "
+            "Of three dimensions, the last or else the first is the planes if it is 4 at most; "
+            "otherwise the last is in column-major order, and the first in row-major order. Only "
+            "uint8, uint16 and bool images have a PSNR. All real parts are sent before the "
+            "imaginary parts; of a complex vector, `column` picks one part.\n"
+            "- Raw samples, as GNU Radio's File Sink writes them: little-endian, with I and Q in "
+            "turn. They need `format`, unless the name ends in a type such as `.f32`, `.s16`, "
+            "`.cf32`, `.cfile` or `.cu8`. Integers are not scaled.\n\n"
+            "`column`, `skip`, `variable` and `format` apply to both files. Without "
+            "`training_path` the "
+            "chain trains on what it "
+            "sends, which flatters it; the fact `training` says which. From a long file, training "
+            "takes evenly spread runs of 840 to 10,080 samples.\n\n"
+            "Decoded samples are written as the same kind of file, rounded and clipped to its "
+            "range: JPEG at quality 100, WebP without loss (one plane of it as PGM), a photograph "
+            "with its EXIF orientation, a table as its "
+            "one column, a `.mat` or `.npz` file as its one array, and a sound that libsndfile "
+            "cannot write as WAV.\n\n"
+            "The unit does not matter. If the largest magnitude is outside 1e-15 to 1e15, stages "
+            "and "
+            "their stored designs work in units of 2^-80 or 2^80, and the output is converted "
+            "back. "
+            "Samples are single-precision floats, kept in `TMPDIR` at 4 bytes each. NaN, "
+            "infinity, a magnitude above 1e30, values that are all below 1e-30, an empty cell and "
+            "a truncated file are refused; "
+            "but a cut in text, MP3 or raw samples may not show. The limits are 2^36 samples; 256 "
+            "channels or planes; 2^28 pixels and 1e6 pixels a side; and 2^28 values in a TIFF "
+            "image, in an array of a `.npz` file, in a `.npy` array that must be put in another "
+            "order, and in a `.mat` file (in versions 4 and 7.3, in the variable).",
+        .flags = JSC_BATCH, .options = options, .state_size = sizeof(file_source),
+        .configure = configure, .design = design, .destroy = destroy, .generate = generate);
