@@ -1,6 +1,7 @@
 /* A training iteration of a vector quantizer, and the encoder of a trellis-coded one. */
 #include "bench.h"
 
+#include "plugins/lib/vq/covq-lloyd.h"
 #include "plugins/lib/vq/vq.h"
 
 #include <unistd.h>

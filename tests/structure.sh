@@ -17,8 +17,6 @@ wrong_includes() {
         {
             file = $1; header = $4; folder = file; sub(/[^\/]*$/, "", folder)
             if (header ~ /\.\./) good = 0
-            else if (file ~ /^plugins\//)
-                good = !system("test -f " (header ~ /\// ? "plugins/" : folder) header)
             else if (file ~ /^framework\/include\//) good = 0
             else if (header !~ /^(framework|plugins|tests|bench)\//) good = header !~ /\// || !system("test -f " folder header)
             else if (file ~ /^framework\/toolkit\//) good = header ~ /^framework\/toolkit\//
@@ -28,7 +26,7 @@ wrong_includes() {
 }
 
 test_includes_follow_the_layers() {
-    (cd "$top" && wrong_includes framework plugins) >wrong
+    (cd "$top" && wrong_includes framework) >wrong
     cat wrong
     [ ! -s wrong ]
     # The runtime knows no algorithm, so it has no use for the toolkit's installed headers either.
@@ -36,11 +34,46 @@ test_includes_follow_the_layers() {
 }
 
 test_includes_against_the_layers_are_found() {
-    mkdir -p framework/runtime/{base,run} framework/toolkit plugins/channels
-    echo '#include "framework/runtime/base/support.h"' | tee framework/runtime/run/right.c framework/toolkit/a.c >plugins/channels/b.c
+    mkdir -p framework/runtime/{base,run} framework/toolkit
+    echo '#include "framework/runtime/base/support.h"' | tee framework/runtime/run/right.c >framework/toolkit/a.c
     echo '#include "framework/runtime/run/runner.h"' >framework/runtime/base/c.c
     echo '#include "framework/toolkit/isa.h"' >framework/runtime/run/d.c
-    [ "$(wrong_includes framework plugins | sed 's/:.*//; s|.*/||' | sort | xargs)" = 'a.c b.c c.c d.c' ]
+    [ "$(wrong_includes framework | sed 's/:.*//; s|.*/||' | sort | xargs)" = 'a.c c.c d.c' ]
+}
+
+# The same for plugins/. A file includes those of its own folder by name, and those of lib/ by
+# path, in the order of subjects that docs/architecture.md states.
+wrong_plugin_includes() {
+    grep -rHn --include='*.[ch]' '^#include "' plugins |
+        awk -F '[:"]' -v subjects="$(grep '^ *numeric <' "$top/docs/architecture.md" | tr -d '<')" '
+        BEGIN { count = split(subjects, order, " "); for (i in order) rank[order[i]] = i + 0 }
+        {
+            depth = split($1, file, "/"); steps = split($4, header, "/")
+            own = file[2] == "lib" ? rank[file[3]] : count + 1
+            if (steps == 1) good = own && depth == 4 && !system("test -f plugins/" file[2] "/" file[3] "/" $4)
+            else good = steps == 3 && header[1] == "lib" && rank[header[2]] && rank[header[2]] < own
+            if (!good) print
+        }'
+}
+
+test_plugins_follow_their_layers() {
+    (cd "$top" && wrong_plugin_includes) >wrong
+    # The linker would take either of two definitions from the archive.
+    nm -g --defined-only "$build/plugins/lib/libplugins.a" | awk '$2 == "T" && seen[$3]++' >>wrong
+    cat wrong
+    [ ! -s wrong ]
+}
+
+test_includes_against_the_layers_of_plugins_are_found() {
+    mkdir -p plugins/lib/{numeric,vq,unlisted} plugins/codes/{one,other}
+    touch plugins/codes/one/private.h plugins/lib/unlisted/x.h
+    echo '#include "lib/numeric/dct.h"' | tee plugins/codes/right.c plugins/lib/vq/right.c >plugins/lib/unlisted/a.c
+    echo '#include "private.h"' | tee plugins/codes/one/right.c >plugins/codes/other/b.c
+    echo '#include "codes/one/private.h"' | tee plugins/codes/other/c.c >plugins/lib/vq/d.c
+    echo '#include "one/private.h"' >plugins/codes/e.c
+    echo '#include "lib/vq/vq.h"' >plugins/lib/numeric/f.c
+    echo '#include "framework/runtime/base/support.h"' >plugins/codes/g.c
+    [ "$(wrong_plugin_includes | sed 's/:.*//; s|.*/||' | sort | xargs)" = 'a.c b.c c.c d.c e.c f.c g.c' ]
 }
 
 # describe_abi INCLUDES RELEASE: a line for each member, size, constant, macro and function of the

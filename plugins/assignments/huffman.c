@@ -1,5 +1,6 @@
-/* The index assignment that is the Huffman code of the index probabilities. lib/information/huffman.c finds
- * the lengths, and this file limits them and gives the canonical codewords. */
+/* The index assignment that is the Huffman code of the index probabilities.
+ * lib/information/huffman.c finds the lengths, and this file limits them and gives the canonical
+ * codewords. */
 #include "lib/information/huffman.h"
 
 #include <jscsim/bitstream.h>

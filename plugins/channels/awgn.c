@@ -1,9 +1,10 @@
 /* PSK or QAM in additive white Gaussian noise: r = s + n on each axis.
  *
- * This is the channel of lib/modem/modem.h with no fading. modem_design() builds the constellation and
- * the model that decoders use, and modem_transmit() adds the noise. See rayleigh.c for how to add a
- * gain. */
-#include "lib/modem/modem.h"
+ * This is the channel of lib/modem/modem.h with no fading. modem_design() builds the constellation
+ * and the model that decoders use, and modem_transmit() adds the noise. See rayleigh.c for how to
+ * add a gain. */
+#include "lib/modem/modulated-channel.h"
+#include "lib/modem/transmission.h"
 
 static const jsc_option options[] = {MODEM_OPTIONS, {0}};
 

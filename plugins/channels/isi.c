@@ -11,7 +11,7 @@
  * A frame follows M random symbols that the receiver does not know, so the channel is stationary.
  * The likelihood of each of the first M uses, given those before it, is a ratio of two sums over
  * these symbols. */
-#include "lib/modem/modem.h"
+#include "lib/modem/capacity-and-ber.h"
 
 #include <jscsim/toolkit.h>
 

@@ -1,10 +1,12 @@
 /* PSK or QAM over flat Rayleigh fading: r = a s + n on each axis, with E[a^2] = 1.
  *
- * This file draws the fades a, either independent or with Clarke's correlation (lib/modem/clarke.h).
- * The modulation, the noise and the likelihoods are those of lib/modem/modem.h. */
+ * This file draws the fades a, either independent or with Clarke's correlation
+ * (lib/modem/clarke.h). The modulation, the noise and the likelihoods are those of
+ * lib/modem/modem.h. */
 #include "lib/modem/clarke.h"
 
-#include "lib/modem/modem.h"
+#include "lib/modem/modulated-channel.h"
+#include "lib/modem/transmission.h"
 
 #include <jscsim/toolkit.h>
 

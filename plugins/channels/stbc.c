@@ -14,7 +14,10 @@
  */
 #include "lib/information/binary-entropy.h"
 
-#include "lib/modem/modem.h"
+#include "lib/modem/capacity-and-ber.h"
+#include "lib/modem/modulated-channel.h"
+#include "lib/modem/soft-decision.h"
+#include "lib/modem/transmission.h"
 
 #include <jscsim/toolkit.h>
 

@@ -1,6 +1,6 @@
 /* Uncoded transmission: each sample is scaled to unit energy, and sent as it is. */
-#include "lib/source-models/analog-source.h"
 #include "lib/analog/linear-map.h"
+#include "lib/source-models/source-moments.h"
 
 #include <math.h>
 

@@ -8,9 +8,9 @@
  * vector channels"). A block of the mapping is a block of a stream, or one tile of every plane of
  * an image.
  */
-#include "lib/source-models/analog-source.h"
-#include "lib/numeric/dct.h"
 #include "lib/analog/linear-map.h"
+#include "lib/numeric/dct.h"
+#include "lib/source-models/source-moments.h"
 
 #include <math.h>
 #include <stdlib.h>

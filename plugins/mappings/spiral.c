@@ -6,7 +6,10 @@
  *     one sample to two uses:  s = K c(omega [x]^alpha)
  *
  * K sets the energy. The two parameters are chosen for the least error of the conditional mean. */
+#include "lib/analog/locus-search.h"
+#include "lib/analog/locus-trials.h"
 #include "lib/analog/locus.h"
+#include "lib/source-models/block-density.h"
 
 #include <math.h>
 

@@ -1,7 +1,9 @@
 /* The fixed-rate entropy-coded trellis-coded quantizer (FE-TCQ). Its codebook is every path through
  * the trellis whose variable-length codewords fit in a budget, which joins the granular gain of TCQ
  * to the gain of entropy coding. lib/tcq/tcq.h defines the terms and gives the references. */
-#include "lib/tcq/tcq.h"
+#include "lib/tcq/budget.h"
+#include "lib/tcq/codebook.h"
+#include "lib/tcq/trellis.h"
 
 static const jsc_option options[] = {
     {TCQ_BLOCK_OPTION},

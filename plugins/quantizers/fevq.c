@@ -1,7 +1,9 @@
 /* The fixed-rate entropy-coded vector quantizer (FEVQ). Scalar levels have variable-length
  * codewords, and the vector codebook is every block of levels whose codewords fit in a budget. So
- * the rate is fixed, and a bit error cannot spread past its block. See lib/tcq/tcq.h for references. */
-#include "lib/tcq/tcq.h"
+ * the rate is fixed, and a bit error cannot spread past its block. See lib/tcq/tcq.h for
+ * references. */
+#include "lib/tcq/budget.h"
+#include "lib/tcq/codebook.h"
 
 static const jsc_option options[] = {
     {TCQ_BLOCK_OPTION},

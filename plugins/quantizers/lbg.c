@@ -1,5 +1,6 @@
 /* The vector quantizer of least mean squared error for a noiseless channel, by the LBG
  * algorithm. The training is in lib/vq/. */
+#include "lib/vq/lbg.h"
 #include "lib/vq/vq.h"
 
 static const char *design(void *self, jsc_host *host)

@@ -1,7 +1,7 @@
 /* A symmetric binary Markov chain: each bit repeats the one before it with probability `stay`. The
- * generator is in binary-chain/, since `correlated-pair` uses it too. */
-#include "lib/source-models/binary-chain.h"
+ * generator is in binary-chain.c, since `correlated-pair` uses it too. */
 #include "lib/information/binary-entropy.h"
+#include "lib/source-models/binary-chain.h"
 
 typedef struct {
     double stay;

@@ -1,8 +1,8 @@
 /* A binary Markov source with side information: the receiver has a copy of the source, seen through
  * a binary symmetric channel of crossover probability 1 - `agreement`. */
+#include "lib/information/binary-entropy.h"
 #include "lib/source-models/bernoulli.h"
 #include "lib/source-models/binary-chain.h"
-#include "lib/information/binary-entropy.h"
 
 typedef struct {
     double stay, agreement;

@@ -1,6 +1,6 @@
 /* A Markov chain with a given transition matrix. */
-#include "lib/source-models/markov-chain.h"
 #include "lib/numeric/stochastic-matrix.h"
+#include "lib/source-models/markov-chain.h"
 
 #include <jscsim/toolkit.h>
 

@@ -213,6 +213,26 @@ same_as_original() {
     jscsim run "${options[@]}" --set "$1.plugin=$1-$2" --plugin-dir "$1-$2" | cmp - original.csv
 }
 
+# unused_files FOLDER: of a plugin that has been built, the objects that the linker would leave in
+# an archive, and the headers that nothing includes.
+unused_files() (
+    cd "$1"
+    find . -name '*.o' -printf '%P\n' | sort >objects
+    xargs ar qcsT objects.a <objects
+    ld -r -t -t -u jsc_plugin_entry -o linked objects.a | sort | comm -13 - objects
+    find . -name '*.h' -printf '%P\n' | while read -r header; do
+        grep -rqxF --include='*.d' "$header:" . || echo "$header"
+    done
+    rm objects objects.a linked
+)
+
+test_a_file_that_a_copy_does_not_use_is_found() {
+    jscsim new code mine --from tcm
+    echo 'int spare;' | tee mine/lib/numeric/spare.c >mine/spare.h
+    make -C mine CFLAGS=-O0
+    [ "$(unused_files mine | xargs)" = 'lib/numeric/spare.o spare.h' ]
+}
+
 test_every_bundled_plugin_can_be_copied_out_and_conforms() {
     stage_an_installation
     # Only those that are compared below are optimized, which takes most of the time.
@@ -227,6 +247,8 @@ test_every_bundled_plugin_can_be_copied_out_and_conforms() {
         false
     }
     [ "$(grep -c ' 0 failed' log)" = "$(jscsim list | wc -l)" ]
+    for copy in */Makefile; do unused_files "${copy%/*}"; done | diff /dev/null -
+    between 1 "$(find quantizer-dct -name '*.[ch]' -exec cat {} + | wc -l)" 2999
     same_as_original quantizer covq behnamfar2006/table2.ini --set run.training=2e4 --set run.samples=2e4
     same_as_original quantizer tcq nikneshan2004/tables5-6-long.ini
     same_as_original channel rayleigh example.ini --set channel.doppler=0.01 --set channel.soft_bits=2 --set decoder.plugin=hard
@@ -241,7 +263,9 @@ test_every_bundled_plugin_can_be_copied_out_and_conforms() {
     exits 2 "did you mean 'covq'" jscsim new quantizer mine --from cvoq
     exits 2 'use jscsim new channel' jscsim new quantizer mine --from bsc
     exits 2 'only a bundled plugin' jscsim new channel mine --from channel-bsc --plugin-dir channel-bsc
+    exits 2 'has a file candidates.c of its own' jscsim new quantizer candidates --from covq
     [ ! -e mine ]
+    [ ! -e candidates ]
 }
 
 test_an_installation_builds_and_runs_each_template_and_the_tutorial() {

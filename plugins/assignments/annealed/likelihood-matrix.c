@@ -1,4 +1,5 @@
-/* Multiplies out the factors of a block channel. lib/channel-models/block-kernels.h has their layout. */
+/* Multiplies out the factors of a block channel. lib/channel-models/block-kernels.h has their
+ * layout. */
 #include "likelihood-matrix.h"
 
 enum { MOST_ENTRIES = 1 << 22 }; /* 16 MB */

@@ -1,6 +1,7 @@
 /* Index assignment for the MMSE decoder, with words of one length. lib/tuning/labels.c proposes
  * labellings, and lib/tuning/successive-halving.c chooses among them by simulation. */
 #include "lib/tuning/labels.h"
+#include "lib/tuning/trial-channel.h"
 #include "training-path.h"
 
 #include <math.h>

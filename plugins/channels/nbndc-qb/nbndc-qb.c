@@ -20,9 +20,9 @@
 #include "queue-fit.h"
 
 #include "lib/modem/clarke.h"
-#include "queue-likelihoods.h"
 #include "lib/modem/soft-decision.h"
 #include "lib/numeric/stochastic-matrix.h"
+#include "queue-likelihoods.h"
 
 #include <jscsim/toolkit.h>
 

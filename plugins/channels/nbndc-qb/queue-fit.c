@@ -16,8 +16,8 @@
 #include "queue-fit.h"
 
 #include "lib/modem/clarke.h"
-#include "lib/numeric/minimise.h"
 #include "lib/modem/soft-decision.h"
+#include "lib/numeric/minimise.h"
 
 #include <jscsim/toolkit.h>
 

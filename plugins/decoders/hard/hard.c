@@ -1,10 +1,10 @@
 /* Decides each channel symbol alone, and then parses the bits; or inverts a mapping. */
-#include "lib/analog/analog-decoding.h"
 #include "inverse.h"
-#include "parser.h"
-#include "lib/decoding/optimality.h"
+#include "lib/analog/analog-decoding.h"
 #include "lib/channel-models/slicer.h"
+#include "lib/decoding/optimality.h"
 #include "lib/decoding/smoother.h"
+#include "parser.h"
 
 #include <jscsim/inner-decoder.h>
 #include <jscsim/toolkit.h>

@@ -1,9 +1,11 @@
-/* The choice between the two methods: linear equations for a whole frame (linear-decoding.h), or a sum over
- * the locus for each block (locus.h). */
+/* The choice between the two methods: linear equations for a whole frame (linear-decoding.h), or a
+ * sum over the locus for each block (locus.h). */
 #include "analog-decoding.h"
 
 #include "learned-density.h"
+#include "lib/source-models/block-density.h"
 #include "linear-decoding.h"
+#include "locus-search.h"
 
 struct analog_decoder {
     analog_goal goal;

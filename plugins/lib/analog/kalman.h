@@ -13,7 +13,7 @@
 #ifndef ANALOG_DECODING_KALMAN_H
 #define ANALOG_DECODING_KALMAN_H
 
-#include "lib/source-models/analog-source.h"
+#include "lib/source-models/source-moments.h"
 
 typedef struct kalman_smoother kalman_smoother;
 

@@ -1,5 +1,8 @@
 #include "learned-density.h"
 
+#include "lib/source-models/block-density.h"
+#include "locus-search.h"
+
 #include <math.h>
 
 enum {

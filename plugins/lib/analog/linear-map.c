@@ -1,6 +1,6 @@
 #include "linear-map.h"
 
-#include "lib/source-models/analog-source.h"
+#include "lib/source-models/source-moments.h"
 
 #include <math.h>
 

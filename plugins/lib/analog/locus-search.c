@@ -5,7 +5,9 @@
  * A node's box and heaviest point bound the scores under it. The search goes depth first, to the
  * better child first, and passes over each node that lies too far below the best score so far.
  * Other noise has no such bound, and every point is scored. */
-#include "locus.h"
+#include "locus-search.h"
+
+#include "lib/source-models/block-density.h"
 
 #include <math.h>
 

@@ -1,7 +1,10 @@
 /* Each draw comes from a mixture of the true distribution and a harsher one, and is weighted by the
  * true density over the mixture's (Hesterberg, "Weighted average importance sampling and defensive
  * mixture distributions"). */
-#include "locus.h"
+#include "locus-trials.h"
+
+#include "lib/source-models/block-density.h"
+#include "locus-search.h"
 
 #include <math.h>
 

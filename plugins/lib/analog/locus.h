@@ -10,7 +10,8 @@
 #ifndef LOCUS_H
 #define LOCUS_H
 
-#include "lib/source-models/analog-source.h"
+#include "lib/source-models/block-density.h"
+#include "lib/source-models/source-moments.h"
 
 enum {
     LOCUS_LEAF = JSC_LANES, /* points that are scored together */
@@ -53,62 +54,11 @@ static inline float locus_centroid(const locus *cloud, size_t point, size_t samp
     return cloud->centroids[row * LOCUS_LEAF + point % LOCUS_LEAF];
 }
 
-/* ---- locus.c ---- */
-
 /* Returns NULL, or the message for `design` to return. */
 const char *locus_build(jsc_host *host, locus *cloud, const locus_plan *plan);
 void locus_free(jsc_host *host, locus *cloud);
 
 /* The channel inputs of one block of samples, with `gain`. */
 void locus_map(const locus *cloud, const double *samples, double *inputs);
-
-/* ---- locus-search.c ---- */
-
-size_t locus_scratch(const locus *cloud);
-
-/* Copies one block of one lane, as the searches below take it. */
-void locus_take_block(const locus *cloud, const jsc_signal *received, size_t block, size_t lane,
-                      float *out);
-
-/* `received` is one block's uses, each with its gain after it if the channel has fading. The first
- * gives the conditional mean, and if `variance` is not NULL, the squared error that it expects. The
- * second gives the centroid of the likeliest point, whatever its probability. */
-void locus_mean(const locus *cloud, const float *received, void *scratch, double *samples,
-                double *variance);
-void locus_likeliest(const locus *cloud, const float *received, void *scratch, double *samples);
-
-/* Another density than the locus was built on: a factor for the points of each bin. */
-typedef struct {
-    const uint8_t *bins;   /* [point] */
-    const double *factors; /* [bin] */
-    double *counts;        /* [bin], or NULL: its posterior probability is added */
-} locus_weights;
-
-void locus_reweighted_mean(const locus *cloud, const float *received, void *scratch,
-                           const locus_weights *weights, double *samples);
-
-/* ---- locus-trials.c ---- */
-
-/* Blocks of samples with their noise and fades, drawn so that strong noise and deep fades are far
- * commoner than they really are (importance sampling). The noise is taken for Gaussian, and the
- * fades for Rayleigh's: equal within a block if the channel has bursts, and else independent. */
-typedef struct {
-    size_t count;
-    double *weights; /* [trial]: they undo that bias, and add up to 1 */
-    double *samples; /* [trial][sample] */
-    float *noise;    /* [trial][use], of variance 1 */
-    float *gains;    /* [trial][use] */
-} locus_trials;
-
-locus_trials locus_draw_trials(jsc_host *host, const locus_plan *plan, size_t count);
-void locus_free_trials(jsc_host *host, locus_trials *trials);
-
-typedef struct {
-    double error;    /* squared, of the conditional mean of the block */
-    double variance; /* what the decoder expects that to be: the same on average, but steadier */
-} locus_outcome;
-
-locus_outcome locus_try(const locus *cloud, const locus_trials *trials, size_t trial,
-                        void *scratch);
 
 #endif

@@ -19,7 +19,7 @@
  *
  * Averaging over L Rayleigh paths replaces exp(-g) by (1 + g)^-L. With psi = pi / 2 this is the
  * Gaussian tail Q(sqrt(2 snr)), of which the error rate of PAM is a sum. */
-#include "modem.h"
+#include "capacity-and-ber.h"
 
 #include <gsl/gsl_integration.h>
 #include <gsl/gsl_sf_expint.h>

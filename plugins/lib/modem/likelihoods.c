@@ -4,7 +4,7 @@
  *
  * All points of PSK have the same energy, which leaves only the correlation <r, s>. For square QAM
  * it is a sum of one term for each axis. */
-#include "modem.h"
+#include "likelihoods.h"
 
 #include <math.h>
 #include <string.h>

@@ -1,5 +1,9 @@
 /* From the keys of a modulated channel to its model. */
-#include "modem.h"
+#include "modulated-channel.h"
+
+#include "capacity-and-ber.h"
+#include "likelihoods.h"
+#include "soft-decision.h"
 
 #include <jscsim/toolkit.h>
 

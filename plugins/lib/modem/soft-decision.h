@@ -4,16 +4,9 @@
 #ifndef SOFT_DECISION_H
 #define SOFT_DECISION_H
 
+#include "demodulator.h"
+
 #include <jscsim/toolkit.h>
-
-enum { MOST_SOFT_BITS = 8 };
-
-/* The distribution of the demodulator's input when +1 is sent. */
-typedef struct {
-    double (*cdf)(const void *context, double x); /* P(input <= x) */
-    const void *context;
-    double scale; /* the input's rough magnitude, which bounds the search for a step */
-} demodulator_input;
 
 /* The transition probabilities: probability[y] = P(level y | bit 0), which is also P(level 2^bits -
  * 1 - y | bit 1). */

@@ -1,5 +1,5 @@
 /* The simulation: fades, noise, and the demodulator's output. */
-#include "modem.h"
+#include "transmission.h"
 
 #include <jscsim/toolkit.h>
 

@@ -5,8 +5,6 @@
 
 #include <jscsim/toolkit.h>
 
-/* ---- all-pole.c ---- */
-
 /* The best linear predictor of each order m from 0 to p. That of order p is the recursion. */
 typedef struct {
     size_t order;
@@ -25,23 +23,5 @@ static inline const double *all_pole_predictor(const all_pole *process, size_t o
 {
     return process->coefficients + order * process->order;
 }
-
-/* ---- water-filling.c ---- */
-
-typedef struct {
-    double weight, power, log2_power; /* the weights add up to 1 */
-} spectrum_node;
-
-/* The power spectrum, at the nodes of a quadrature over the frequencies. */
-typedef struct {
-    JSC_ARRAY_OF(spectrum_node) nodes;
-    double lowest, highest; /* of log2_power */
-    double innovation;      /* the variance of u */
-} all_pole_spectrum;
-
-all_pole_spectrum all_pole_spectrum_of(jsc_host *host, const all_pole *process);
-
-/* The distortion-rate function, to about 0.001 dB. */
-double all_pole_distortion(const all_pole_spectrum *spectrum, double bits);
 
 #endif

@@ -1,4 +1,4 @@
-#include "analog-source.h"
+#include "block-density.h"
 
 #include <assert.h>
 #include <float.h>

@@ -5,7 +5,7 @@
  *     k = (r[m] - sum of a[i] r[m-i]) / error,   a[i] -= k a[m-i],   a[m] = k,   error *= 1 - k^2
  *
  * Of N samples, the order is that with the least description length, N ln(error) + m ln N. */
-#include "analog-source.h"
+#include "source-moments.h"
 
 #include <float.h>
 #include <math.h>

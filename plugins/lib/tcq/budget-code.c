@@ -6,9 +6,14 @@
  *
  * On a trellis, levels 2k and 2k + 1 share a codeword, so that a decoder in the wrong state still
  * lands next to the right level. */
-#include "tcq.h"
+#include "budget-code.h"
 
+#include "level-tables.h"
 #include "lib/information/huffman.h"
+#include "lloyd-iteration.h"
+#include "realisation.h"
+#include "safeguard.h"
+#include "trellis.h"
 
 #include <assert.h>
 #include <math.h>

@@ -13,6 +13,8 @@
  * Nikneshan, Khandani and Kabal (see tcq.h). With one state this is the codebook search of Laroia
  * and Farvardin, "A structured fixed-rate vector quantizer derived from a variable-length scalar
  * quantizer". */
+#include "budget-kernels.h"
+
 #include "kernel-steps.h"
 
 #include <assert.h>

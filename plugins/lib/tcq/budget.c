@@ -1,5 +1,12 @@
 /* Quantizers whose blocks must fit in a budget of bits: FEVQ, and FE-TCQ on a trellis. */
-#include "tcq.h"
+#include "budget.h"
+
+#include "budget-code.h"
+#include "budget-kernels.h"
+#include "codebook.h"
+#include "level-tables.h"
+#include "realisation.h"
+#include "trellis.h"
 
 #include <math.h>
 

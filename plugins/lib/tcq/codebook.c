@@ -1,6 +1,10 @@
 /* The steps of a design that deal with the host and the index assignment. Each plugin's `design`
  * puts them in order. */
-#include "tcq.h"
+#include "codebook.h"
+
+#include "level-tables.h"
+#include "lloyd-iteration.h"
+#include "safeguard.h"
 
 #include <assert.h>
 

@@ -3,10 +3,10 @@
 #ifndef TCQ_KERNELS_H
 #define TCQ_KERNELS_H
 
+#include "ungerboeck.h"
+
 #include <jscsim/bitstream.h>
 #include <jscsim/toolkit.h>
-
-enum { TCQ_SUBSETS = 4 };
 
 /* Bit counts that the budget's search updates together: they share the look-up of each branch
  * metric, and their running minima fit in registers. */
@@ -46,45 +46,11 @@ typedef struct {
     unsigned class_excess[TCQ_SUBSETS][JSC_LONGEST_WORD];
 } tcq_tables;
 
-/* ---- Scratch memory, in rows of one 32-bit value a lane ---- */
-
-/* One step's decisions: a bit for each state. */
-static inline size_t tcq_decision_rows(const tcq_tables *t)
-{
-    return (t->states + 31) / 32;
-}
-
-/* A register for each survivor, which holds its start state or its latest `depth` path bits. */
-static inline size_t tcq_register_rows(const tcq_tables *t)
-{
-    return (size_t)t->states * (t->depth / 32 + 1);
-}
-
-/* The path metrics and registers of two steps, and the decisions of all. */
-static inline size_t tcq_viterbi_rows(const tcq_tables *t)
-{
-    return 2 * (t->states + tcq_register_rows(t)) + t->block * tcq_decision_rows(t);
-}
-
-/* One state's path metrics, for the bit counts from -max_excess to spare_bits in whole strips. */
-static inline size_t tcq_budget_state_rows(const tcq_tables *t)
-{
-    return t->max_excess + (size_t)(t->spare_bits / TCQ_BUDGET_STRIP + 1) * TCQ_BUDGET_STRIP;
-}
-
-/* Each step's common cost, and the path metrics of every step and state. */
-static inline size_t tcq_budget_rows(const tcq_tables *t)
-{
-    return t->block + (t->block + 1) * t->states * tcq_budget_state_rows(t);
-}
-
-/* Each turns samples[length][lanes] into branches[length][lanes]. `length` is whole blocks. */
+/* Each turns samples[length][lanes] into branches[length][lanes]. `length` is whole blocks.
+ * Scratch memory is counted in rows of one 32-bit value per lane. */
 typedef struct {
     void (*encode)(const tcq_tables *tables, unsigned lanes, size_t length, const float *samples,
                    void *scratch, uint32_t *branches);
 } tcq_viterbi_kernels, tcq_budget_kernels;
-
-JSC_DECLARE_KERNELS(tcq_viterbi_kernels);
-JSC_DECLARE_KERNELS(tcq_budget_kernels);
 
 #endif

@@ -1,5 +1,5 @@
 /* The levels and their codeword lengths, in the form that the encoders read: see kernels.h. */
-#include "tcq.h"
+#include "level-tables.h"
 
 #include <assert.h>
 #include <gsl/gsl_sort.h>

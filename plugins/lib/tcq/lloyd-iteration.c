@@ -10,8 +10,9 @@
  *
  * Lloyd, "Least squares quantization in PCM". O'Donoghue and Candes, "Adaptive restart for
  * accelerated gradient schemes". */
-#include "tcq.h"
+#include "lloyd-iteration.h"
 
+#include "level-tables.h"
 #include "lib/scalar/compand.h"
 
 #include <assert.h>

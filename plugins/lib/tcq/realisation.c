@@ -21,7 +21,9 @@
  * which has several solutions if A^N has a fixed point other than 0. The block is then made to end
  * in B A^N start, where B is one step of a shift register with no such fixed point. The equation
  * becomes (B + I) A^N start = c, in which both factors are invertible. */
-#include "tcq.h"
+#include "realisation.h"
+
+#include "trellis.h"
 
 #include <assert.h>
 #include <stdlib.h>

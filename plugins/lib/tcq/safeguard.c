@@ -7,9 +7,10 @@
  * A trellis gets two levels in each cell, one of either union, so that every state reaches it.
  *
  * A source with a density has no such gaps, and is not checked. */
-#include "tcq.h"
+#include "safeguard.h"
 
 #include "lib/scalar/lloyd-max.h"
+#include "lloyd-iteration.h"
 
 #include <math.h>
 

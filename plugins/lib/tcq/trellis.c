@@ -9,7 +9,8 @@
  *     u = 0       D0 -> 0  D1 -> 2  D2 -> 0  D3 -> 2
  *     u = 1       D2 -> 1  D3 -> 3  D0 -> 1  D1 -> 3
  */
-#include "tcq.h"
+#include "trellis.h"
+
 #include "ungerboeck.h"
 
 #include <assert.h>

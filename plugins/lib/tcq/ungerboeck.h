@@ -12,6 +12,10 @@
 
 #include <assert.h>
 
+enum { TCQ_SUBSETS = 4 };
+/* The largest trellis whose polynomials are listed here. */
+enum { TCQ_MAX_STATES = 256 };
+
 /* `states` is 4, 8, ... 256. */
 static inline uint32_t ungerboeck_subset(unsigned states, uint32_t edge)
 {

@@ -1,5 +1,5 @@
 /* The channel of a trial, of which the channel codes are a part, and the work that it takes. */
-#include "trial.h"
+#include "trial-channel.h"
 
 #include <math.h>
 

@@ -36,16 +36,6 @@ typedef struct {
     unsigned branches, states;
     bool markov; /* its indices have transition probabilities */
 } tuning_shape;
-tuning_shape tuning_shape_of(const jsc_codebook *book, unsigned bits);
-
-/* Whether there are channel codes, and no [encoder_channel] that stands for them. */
-bool tuning_is_coded(jsc_host *host);
-/* Asks for every model that a trial uses, so call it before jsc_recall(). */
-const char *tuning_trial_open(jsc_host *host, tuning_trial *trial, tuning_shape shape);
-/* If there is an obstacle, and no design is loaded, tells the user that `plain` is used. */
-void tuning_note_obstacle(const tuning_trial *trial, const char *plain);
-/* Takes the training data. */
-void tuning_trial_start(tuning_trial *trial);
 
 /* For each of `size` encoders, the sum of the mean losses of `count` batches from `first`. A batch
  * has the same source and the same noise for every encoder. Each encoder takes one thread. */
@@ -68,7 +58,6 @@ float *tuning_word_posteriors(tuning_trial *trial, const jsc_codewords *alphabet
 typedef struct {
     double setup, batch;
 } tuning_cost;
-tuning_cost tuning_cost_of(const tuning_trial *trial, const jsc_codebook *book, unsigned bits);
 
 /* A scalar codebook of one state, whose statistics the caller fills in. */
 jsc_codebook tuning_plain_book(jsc_host *host, unsigned indices);

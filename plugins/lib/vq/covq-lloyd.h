@@ -64,4 +64,8 @@ double vq_lloyd_noiseless(vq_worker *worker, float *encoder, unsigned cells, uns
  * the cell that has that vector, and so splits that cell. More draws make a shorter move. */
 void vq_reseed(vq_worker *worker, float *encoder, unsigned cells, size_t cell, unsigned draws);
 
+/* Finds the cell of each of `count` packed vectors, and sets each cell's count and sum. */
+void vq_sum_cells(const float *encoder, unsigned cells, unsigned dimension, size_t count,
+                  const float *blocks, double *sums);
+
 #endif

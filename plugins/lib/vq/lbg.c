@@ -10,8 +10,11 @@
  *      Without one, the points are brought to the means of their cells (enhanced-lbg.c).
  *
  * Each trial has its own random stream, so the design does not depend on the threads. */
-#include "local-search.h"
+#include "lbg.h"
+
+#include "covq-lloyd.h"
 #include "enhanced-lbg.h"
+#include "local-search.h"
 
 #include <jscsim/toolkit.h>
 

@@ -7,16 +7,8 @@
 
 #include "lib/channel-models/block-channel.h"
 
-/* ---- One training iteration ---- */
-
 /* Packs `count` consecutive vectors. `blocks` needs room for a whole number of blocks. */
 void vq_pack(unsigned dimension, size_t count, const float *vectors, float *blocks);
-
-/* Finds the cell of each of `count` packed vectors, and sets each cell's count and sum. */
-void vq_sum_cells(const float *encoder, unsigned cells, unsigned dimension, size_t count,
-                  const float *blocks, double *sums);
-
-/* ---- The finished quantizer ---- */
 
 /* Make it the first member of the state, and put vq_process in the descriptor. */
 typedef struct {
@@ -57,10 +49,6 @@ enum {
         "training_vectors", 1, 1, &(vq)->training_vectors, true \
     }
 
-/* The data that vq_train() trains on. */
-jsc_signal vq_training(jsc_host *host, const vq_quantizer *vq);
-/* Trains the points and the statistics and, with a link, the penalties and the reconstructions. */
-const char *vq_train(jsc_host *host, vq_quantizer *vq, const vq_link *link);
 /* Makes `vq` a design for a noiseless channel, in the form of one with a link: no penalties, and
  * each point as its own reconstruction. */
 void vq_adopt_plain(jsc_host *host, vq_quantizer *vq, const vq_quantizer *plain);

@@ -1,6 +1,9 @@
 #include "analog-errors.h"
 
+#include "lib/analog/locus-search.h"
+#include "lib/analog/locus-trials.h"
 #include "lib/analog/locus.h"
+#include "lib/source-models/block-density.h"
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>

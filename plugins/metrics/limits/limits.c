@@ -6,8 +6,8 @@
  *
  * where D is the source's distortion-rate function, and H its entropy rate given the side
  * information. A bound that cannot be vouched for is left out. */
-#include "lib/information/binary-entropy.h"
 #include "conditional-entropy.h"
+#include "lib/information/binary-entropy.h"
 #include "lib/source-models/markov-chain.h"
 #include "markov-test.h"
 

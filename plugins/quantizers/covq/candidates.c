@@ -16,6 +16,8 @@
 #include "lib/scalar/lloyd-max.h"
 #include "lib/tuning/labels.h"
 #include "lib/tuning/paired-test.h"
+#include "lib/tuning/trial-channel.h"
+#include "lib/vq/lbg.h"
 
 enum {
     MOST_PLAIN = 2,

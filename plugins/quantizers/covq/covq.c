@@ -1,6 +1,7 @@
 /* The channel-optimized vector quantizer (COVQ). This file finds the codewords to design for;
  * candidates.c chooses the design, and lib/vq/covq-lloyd.c states the algorithm. */
 #include "candidates.h"
+#include "lib/tuning/trial-channel.h"
 
 #include <jscsim/toolkit.h>
 

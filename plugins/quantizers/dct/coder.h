@@ -9,7 +9,7 @@
 #define TRANSFORM_CODING_CODER_H
 
 #include "lib/numeric/dct.h"
-#include "lib/tcq/tcq.h"
+#include "lib/tcq/ungerboeck.h"
 #include "unit-quantizer.h"
 
 /* The mean of an image's tile is spread evenly over a range, while its other coefficients are
@@ -41,7 +41,7 @@ typedef struct {
 typedef struct {
     dct_transform dct;
     unsigned states;        /* of the trellis; 1 for none */
-    const uint32_t *subset; /* [edge], as lib/tcq/trellis.c has it */
+    const uint32_t *subset; /* [edge], see lib/tcq/ungerboeck.h */
     size_t blocks_a_run;    /* after which the trellis starts again in state 0 */
 
     /* The trained design. */

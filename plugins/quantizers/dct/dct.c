@@ -168,9 +168,10 @@ static const char *choose_blocks(dct_quantizer *it, jsc_host *host, size_t *bits
                         "a block of %zu samples would get no bit; raise `bits` or `size`",
                         coder->dct.block);
     if (it->states > 1) {
-        tcq_quantizer trellis = {.states = it->states, .levels = TCQ_SUBSETS, .block = 1};
-        tcq_build_trellis(host, &trellis);
-        coder->subset = trellis.tables.subset;
+        uint32_t *subset = JSC_NEW(host, uint32_t, 2 * (size_t)it->states);
+        for (uint32_t edge = 0; edge < 2 * it->states; edge++)
+            subset[edge] = ungerboeck_subset(it->states, edge);
+        coder->subset = subset;
         coder->blocks_a_run =
             shape ? dct_lay_out(&coder->dct, coder->dct.unit).columns : SAMPLES_A_RUN / it->size;
     }

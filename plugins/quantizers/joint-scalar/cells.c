@@ -5,6 +5,7 @@
  * mutations (successive-halving.c). */
 #include "cells.h"
 #include "cosq.h"
+#include "lib/tuning/trial-channel.h"
 
 #include <assert.h>
 #include <math.h>

@@ -1,8 +1,9 @@
 /* A scalar quantizer whose thresholds and labels are tuned for the channel and the MMSE decoder.
  * cells.c describes the search. */
+#include "cells.h"
 #include "lib/scalar/lloyd-max.h"
 #include "lib/scalar/training-size.h"
-#include "cells.h"
+#include "lib/tuning/trial-channel.h"
 
 #include <math.h>
 

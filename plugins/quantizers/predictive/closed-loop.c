@@ -9,6 +9,8 @@
  * training data, and the best of them is the rival of the textbook design. */
 #include "closed-loop.h"
 
+#include "lib/tcq/trellis.h"
+
 #include <math.h>
 
 enum {

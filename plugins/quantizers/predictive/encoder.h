@@ -3,8 +3,8 @@
 #ifndef PREDICTION_ENCODER_H
 #define PREDICTION_ENCODER_H
 
-#include "predictor.h"
 #include "lib/tcq/tcq.h"
+#include "predictor.h"
 
 enum { MOST_SLOTS = 256 }; /* levels of a subset */
 

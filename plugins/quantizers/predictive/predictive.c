@@ -2,6 +2,9 @@
  * quantization (TCQ). The codebook describes the prediction errors, and the synthesis is the filter
  * 1 / (1 - A(z)), which the host applies after any decoder. */
 #include "closed-loop.h"
+#include "lib/tcq/codebook.h"
+#include "lib/tcq/realisation.h"
+#include "lib/tcq/trellis.h"
 
 #include <math.h>
 

@@ -1,7 +1,10 @@
 /* The trellis-coded quantizer (TCQ). It has twice the levels of a scalar quantizer of the same
  * rate, but only half of them can follow any one state, and the Viterbi algorithm picks the
  * sequence of least squared error. lib/tcq/tcq.h defines the terms and gives the references. */
-#include "lib/tcq/tcq.h"
+#include "lib/tcq/codebook.h"
+#include "lib/tcq/realisation.h"
+#include "lib/tcq/trellis.h"
+#include "viterbi-kernels.h"
 
 static const jsc_option options[] = {
     {.name = "bits",

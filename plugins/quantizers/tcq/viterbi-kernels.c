@@ -10,6 +10,8 @@
  *
  * Marcellin and Fischer, "Trellis coded quantization of memoryless and Gauss-Markov sources". The
  * one-pass search of a tail-biting block is that of Nikneshan, Khandani and Kabal (see tcq.h). */
+#include "viterbi-kernels.h"
+
 #include "lib/tcq/kernel-steps.h"
 
 #include <assert.h>

@@ -11,7 +11,7 @@
  * A pole near the unit circle makes a peak as narrow as its distance from it, and that peak may
  * hold nearly all the variance. So the quadrature's panels shrink in proportion as a pole comes
  * near. */
-#include "lib/source-models/all-pole.h"
+#include "water-filling.h"
 
 #include <complex.h>
 #include <math.h>

@@ -1,0 +1,23 @@
+/* The distortion-rate function of an autoregression, by reverse water-filling. */
+#ifndef WATER_FILLING_H
+#define WATER_FILLING_H
+
+#include "lib/source-models/all-pole.h"
+
+typedef struct {
+    double weight, power, log2_power; /* the weights add up to 1 */
+} spectrum_node;
+
+/* The power spectrum, at the nodes of a quadrature over the frequencies. */
+typedef struct {
+    JSC_ARRAY_OF(spectrum_node) nodes;
+    double lowest, highest; /* of log2_power */
+    double innovation;      /* the variance of u */
+} all_pole_spectrum;
+
+all_pole_spectrum all_pole_spectrum_of(jsc_host *host, const all_pole *process);
+
+/* The distortion-rate function, to about 0.001 dB. */
+double all_pole_distortion(const all_pole_spectrum *spectrum, double bits);
+
+#endif
