@@ -76,6 +76,28 @@ test_includes_against_the_layers_of_plugins_are_found() {
     [ "$(wrong_plugin_includes | sed 's/:.*//; s|.*/||' | sort | xargs)" = 'a.c b.c c.c d.c e.c f.c g.c' ]
 }
 
+# dependencies FOLDER: a line "A B" for each file A under the folder that includes B's header or
+# calls B. Files are named without their endings. It runs at the top of a source tree.
+dependencies() {
+    grep -rH --include='*.[ch]' '^#include "' "$1" | awk -F '[:"]' '
+        { folder = $1; sub(/[^\/]*$/, "", folder); print $1, ($3 ~ /\// ? "" : folder) $3 }' |
+        sed -E 's/\.[ch]( |$)/\1/g'
+    find "$1" -name '*.c' | while read -r file; do
+        object=$build/${file%/*}/.libs/$(basename "$file" .c).o
+        [ ! -f "$object" ] || nm -gP "$object" | sed "s|^|${file%.c} |"
+    done | awk '$3 == "U" { calls[$1 " " $2]; next } { home[$2] = $1 }
+        END { for (call in calls) { split(call, part, " "); if (part[2] in home) print part[1], home[part[2]] } }'
+}
+
+test_the_files_of_the_command_form_no_circle() {
+    (cd "$top" && dependencies framework/cli) >pairs
+    # No include shows this call.
+    grep -x 'framework/cli/arguments framework/cli/run' pairs
+    tsort pairs >/dev/null
+    echo 'framework/cli/run framework/cli/arguments' >>pairs
+    exits 1 loop tsort pairs
+}
+
 # describe_abi INCLUDES RELEASE: a line for each member, size, constant, macro and function of the
 # headers that the folder RELEASE has, as the folder INCLUDES has them.
 describe_abi() {

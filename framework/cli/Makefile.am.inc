@@ -39,6 +39,7 @@ libcli_la_SOURCES = \
 	framework/cli/output/plot-script.c \
 	framework/cli/output/plot-settings.c \
 	framework/cli/output/plot.c \
+	framework/cli/request.c \
 	framework/cli/run.c \
 	framework/cli/files.c \
 	framework/cli/samples.c \

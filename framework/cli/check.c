@@ -2,6 +2,7 @@
 #include "cli.h"
 
 #include "framework/cli/output/plot-settings.h"
+#include "request.h"
 
 #include <jscsim/text.h>
 

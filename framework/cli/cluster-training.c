@@ -7,7 +7,7 @@
  *   2. Take one point for each distinct key, and deal those points out to the ranks.
  *   3. Each rank designs its points, and saves the designs as they finish.
  *   4. Pool the designs. A point that lacks another one now comes up in the next pass. */
-#include "cluster.h"
+#include "cluster-training.h"
 
 typedef struct {
     const jsc_runner *runner;
@@ -79,9 +79,13 @@ static bool pool_and_save(training *t, size_t known, jsc_error *error)
             jsc_folder_save_designs(t->folder, t->runner, true, error));
 }
 
-bool jsc_cluster_train(const jsc_runner *runner, size_t points, jsc_folder *folder,
-                       jsc_error *error)
+bool jsc_cluster_train(const jsc_runner *runner, jsc_folder *folder, jsc_error *error)
 {
+    size_t points = 0;
+    if (!runner->cluster)
+        return true;
+    if (!jsc_cluster_prepare(runner, folder, &points, error))
+        return false;
     /* A folder with a checkpoint has had its designs, and may yet prove to be another scenario's.
      */
     training t = {runner,

@@ -1,5 +1,7 @@
 #include "cluster.h"
 
+#include "framework/cli/output/checkpoint.h"
+
 #include <unistd.h>
 
 static unsigned lowest_failed_rank(const jsc_cluster *cluster, bool good)
@@ -90,12 +92,10 @@ static bool check_alike(const jsc_cluster *cluster, uint64_t value, jsc_error *e
                          "all the same");
 }
 
-bool jsc_cluster_prepare(const jsc_runner *runner, jsc_folder *folder, jsc_error *error)
+bool jsc_cluster_prepare(const jsc_runner *runner, jsc_folder *folder, size_t *points,
+                         jsc_error *error)
 {
     const jsc_cluster *cluster = runner->cluster;
-    size_t points = 0;
-    if (!cluster)
-        return true;
     json_t *checkpoints = gather(cluster, folder ? json_incref(folder->checkpoint) : NULL);
     if (folder && cluster->rank && json_is_object(json_array_get(checkpoints, 0)))
         folder->checkpoint = json_incref(json_array_get(checkpoints, 0));
@@ -104,10 +104,9 @@ bool jsc_cluster_prepare(const jsc_runner *runner, jsc_folder *folder, jsc_error
     cluster->merge(&unfitted, 1);
     runner->session->unfitted_frames = unfitted;
     bool good =
-        jsc_cluster_pool(runner, 0, error) && jsc_scenario_points(runner->scenario, &points, error);
+        jsc_cluster_pool(runner, 0, error) && jsc_scenario_points(runner->scenario, points, error);
     return jsc_cluster_agree(cluster, good, error) &&
-           jsc_cluster_agree(cluster, check_alike(cluster, points, error), error) &&
-           jsc_cluster_train(runner, points, folder, error);
+           jsc_cluster_agree(cluster, check_alike(cluster, *points, error), error);
 }
 
 bool jsc_cluster_compare(const jsc_runner *runner, jsc_error *error)

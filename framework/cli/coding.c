@@ -2,6 +2,7 @@
 #include "files.h"
 
 #include "framework/runtime/chain/one-frame.h"
+#include "request.h"
 
 #include <math.h>
 

@@ -1,5 +1,4 @@
-/* Telling which plugin crashed. The process is past saving, so this only writes and leaves. */
-#include "cli.h"
+#include "crash.h"
 
 #include "config.h"
 

@@ -1,5 +1,6 @@
 /* jscsim list, and jscsim describe */
 #include "cli.h"
+#include "request.h"
 
 #include <strings.h>
 

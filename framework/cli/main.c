@@ -1,4 +1,4 @@
-#include "cli.h"
+#include "arguments.h"
 
 int main(int count, char **arguments)
 {

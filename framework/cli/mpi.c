@@ -1,5 +1,5 @@
 /* jscsim-mpi: the command, with its rounds shared between the ranks of an MPI job. */
-#include "cli.h"
+#include "arguments.h"
 
 #include "config.h"
 

@@ -1,10 +1,14 @@
 /* jscsim run, and jscsim plot */
 #include "cli.h"
 
+#include "cluster-training.h"
 #include "cluster.h"
+#include "framework/cli/output/decoded.h"
 #include "framework/cli/output/plot-settings.h"
 #include "framework/cli/output/plot.h"
 #include "framework/runtime/run/table.h"
+#include "request.h"
+#include "terminal.h"
 
 static void print_profile(const jsc_runner *runner)
 {
@@ -92,7 +96,7 @@ static bool prepare(cli_request *request, jsc_runner *runner, jsc_folder *folder
                                error);
     }
     good =
-        jsc_cluster_agree(cluster, good, error) && jsc_cluster_prepare(runner, folder, error) &&
+        jsc_cluster_agree(cluster, good, error) && jsc_cluster_train(runner, folder, error) &&
         jsc_cluster_agree(cluster, design_points(runner, folder, error), error) &&
         jsc_cluster_agree(cluster,
                           jsc_cluster_compare(runner, error) && check_plot(runner, plot, error) &&

@@ -1,5 +1,4 @@
-/* Standard error: notes, and on a terminal a progress line. */
-#include "cli.h"
+#include "terminal.h"
 
 #include <unistd.h>
 

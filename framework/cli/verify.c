@@ -1,6 +1,8 @@
 /* jscsim verify: each row of a CSV file is a scenario, a metric and the interval that it
  * must hit. */
 #include "cli.h"
+#include "request.h"
+#include "terminal.h"
 
 #include <jscsim/text.h>
 

@@ -1,8 +1,10 @@
 /* jscsim exit: the EXIT chart of each point of a scenario. */
-#include "exit.h"
+#include "measure.h"
 
 #include "framework/cli/output/draft.h"
 #include "framework/cli/output/plot.h"
+#include "framework/cli/request.h"
+#include "framework/cli/terminal.h"
 #include "framework/runtime/base/json-out.h"
 
 #include <jscsim/text.h>

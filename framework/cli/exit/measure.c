@@ -5,7 +5,7 @@
  *
  * whose information J(s) is the capacity of BPSK at Es/N0 = s^2 / 8. The extrinsic information of a
  * bit is 1 + the mean of log2 P(the true symbol) over the symbol's bits. */
-#include "exit.h"
+#include "measure.h"
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>

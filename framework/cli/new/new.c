@@ -3,7 +3,7 @@
 #include "copy.h"
 #include "framework/cli/cli.h"
 #include "framework/cli/output/draft.h"
-#include "framework/cli/test-plugin/conformance.h"
+#include "framework/cli/test-plugin/subject.h"
 #include "templates.h"
 
 #include <errno.h>

@@ -1,5 +1,4 @@
-/* What a run has measured and trained so far, as JSON and back. Numbers read back exactly. */
-#include "folder.h"
+#include "checkpoint.h"
 
 #include "framework/runtime/chain/provenance.h"
 

@@ -1,8 +1,8 @@
 /* Writing what each point decoded of a recording, so that it can be heard or seen. A frame's noise
  * depends only on its number, so a second pass gives exactly what was measured. */
-#include "draft.h"
+#include "decoded.h"
 
-#include "folder.h"
+#include "draft.h"
 
 #include <ctype.h>
 #include <unistd.h>

@@ -1,5 +1,6 @@
 #include "folder.h"
 
+#include "checkpoint.h"
 #include "draft.h"
 #include "framework/runtime/chain/provenance.h"
 

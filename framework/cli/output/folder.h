@@ -5,8 +5,6 @@
 
 #include "framework/runtime/run/runner.h"
 
-enum { JSC_CHECKPOINT_VERSION = 1 };
-
 typedef struct {
     const char *path;
     bool writes; /* of several ranks, only the first; the others write only their designs */
@@ -41,21 +39,5 @@ bool jsc_folder_checkpoint(jsc_folder *folder, const jsc_runner *runner, bool no
 bool jsc_folder_report(jsc_folder *folder, const jsc_runner *runner, json_t *plot,
                        jsc_error *error);
 void jsc_folder_close(jsc_folder *folder);
-
-/* ---- Its parts ---- */
-
-json_t *jsc_checkpoint_json(const jsc_runner *runner, double seconds, const char *date);
-bool jsc_checkpoint_restore(const json_t *checkpoint, const char *folder, jsc_runner *runner,
-                            jsc_error *error);
-bool jsc_checkpoint_matches(const json_t *checkpoint, size_t number, uint64_t signature);
-
-/* The session's designs from `first` on, and back. Designs that it has already are passed
- * over, and so are those of a plugin that has changed. */
-json_t *jsc_designs_json(const jsc_session *session, size_t first, size_t end);
-bool jsc_designs_restore(const json_t *list, const char *path, jsc_session *session,
-                         jsc_error *error);
-
-/* Decodes each point's first pass over its recording again, into a file of the same kind. */
-bool jsc_write_decoded(jsc_folder *folder, const jsc_runner *runner, jsc_error *error);
 
 #endif

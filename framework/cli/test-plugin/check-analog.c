@@ -1,6 +1,4 @@
-/* jscsim test-plugin: whether a mapping sends, and an analog channel delivers, what its model says.
- */
-#include "conformance.h"
+#include "check-analog.h"
 
 #include "framework/runtime/chain/analog.h"
 

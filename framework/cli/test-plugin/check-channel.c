@@ -1,5 +1,6 @@
-/* jscsim test-plugin: whether a channel does what its likelihood and its capacity say. */
-#include "conformance.h"
+#include "check-channel.h"
+
+#include "check-logarithms.h"
 #include "event-counts.h"
 
 enum { MOST_STATES = 64, MOST_PAST = 16, WIDEST = 16 };

@@ -1,5 +1,4 @@
-/* jscsim test-plugin: the rules that every plugin keeps, whatever it computes. */
-#include "conformance.h"
+#include "check-contract.h"
 
 #include <math.h>
 

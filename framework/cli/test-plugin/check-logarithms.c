@@ -1,6 +1,6 @@
 /* jscsim test-plugin: whether a channel's JSC_CHANNEL_LOGARITHMS agree with its likelihood. Each
  * form may be off by a factor at each use, so entries are compared with the likeliest one. */
-#include "conformance.h"
+#include "check-logarithms.h"
 
 #include <math.h>
 

@@ -1,5 +1,9 @@
-/* jscsim test-plugin: whether a plugin does what its model says. */
-#include "conformance.h"
+#include "check-model.h"
+
+#include "check-analog.h"
+#include "check-channel.h"
+#include "check-soft-code.h"
+#include "check-synthesis.h"
 #include "event-counts.h"
 
 #include <math.h>

@@ -1,5 +1,4 @@
-/* jscsim test-plugin: whether a code's own decoder keeps the rules of jsc_soft_step. */
-#include "conformance.h"
+#include "check-soft-code.h"
 
 #include <math.h>
 

@@ -1,5 +1,4 @@
-/* jscsim test-plugin: whether a quantizer's synthesis, or its codec, rebuilds its input. */
-#include "conformance.h"
+#include "check-synthesis.h"
 
 #include "framework/runtime/chain/call.h"
 

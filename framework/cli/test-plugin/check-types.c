@@ -4,7 +4,9 @@
  * plugin reads only the half of the double that holds its last digits. If JSC_COUNT is stored in a
  * double or a float, the plugin reads a number next to 0. Either way, a change of the value changes
  * nothing, while the value written as the other type does. */
-#include "conformance.h"
+#include "check-types.h"
+
+#include "check-contract.h"
 
 #include <math.h>
 #include <sys/wait.h>

@@ -1,9 +1,13 @@
 /* The small chain of bundled plugins in which a plugin is tried. */
-#include "conformance.h"
+#include "subject.h"
 
 #include <jscsim/text.h>
 
 #include <math.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { PATIENCE = 300 }; /* seconds for one check */
 
 void subject_set(jsc_texts *settings, char *setting)
 {
@@ -127,4 +131,28 @@ jsc_texts subject_settings(const jsc_library *library, const jsc_plugin *plugin,
         subject_passes(&it, check_needs_no_quantizer, NULL))
         add_settings(&it.settings, "quantizer", "plugin=none");
     return it.settings;
+}
+
+bool subject_passes(subject *it, conformance_check *check, const char *title)
+{
+    int status = 0;
+    fflush(stdout);
+    pid_t child = fork();
+    if (!child) {
+        jsc_error error = {0};
+        alarm(PATIENCE);
+        bool good = check(it, &error);
+        if (title)
+            printf("%s  %s%s%s\n", good ? "ok  " : "FAIL", title, good ? "" : ": ",
+                   good ? "" : error.message);
+        fflush(stdout);
+        _exit(good ? 0 : 3);
+    }
+    bool ended = child > 0 && waitpid(child, &status, 0) == child;
+    if (title && ended && WIFSIGNALED(status))
+        printf("FAIL  %s: %s\n", title,
+               WTERMSIG(status) == SIGALRM ? "it did not finish" : strsignal(WTERMSIG(status)));
+    else if (title && (!ended || (WEXITSTATUS(status) && WEXITSTATUS(status) != 3)))
+        printf("FAIL  %s: the process ended\n", title);
+    return ended && !status;
 }

@@ -1,12 +1,12 @@
 /* jscsim test-plugin: running each check in a process of its own, where it may crash. */
-#include "conformance.h"
+#include "subject.h"
 
+#include "check-contract.h"
+#include "check-model.h"
+#include "check-types.h"
 #include "framework/runtime/base/temporary.h"
 
-#include <sys/wait.h>
 #include <unistd.h>
-
-enum { PATIENCE = 300 }; /* seconds for one check */
 
 static bool check_design(subject *it, jsc_error *error)
 {
@@ -15,30 +15,6 @@ static bool check_design(subject *it, jsc_error *error)
     return FAIL(error,
                 "%s\n      give keys that make it run in its descriptor's .example, or with --set",
                 error->message);
-}
-
-bool subject_passes(subject *it, conformance_check *check, const char *title)
-{
-    int status = 0;
-    fflush(stdout);
-    pid_t child = fork();
-    if (!child) {
-        jsc_error error = {0};
-        alarm(PATIENCE);
-        bool good = check(it, &error);
-        if (title)
-            printf("%s  %s%s%s\n", good ? "ok  " : "FAIL", title, good ? "" : ": ",
-                   good ? "" : error.message);
-        fflush(stdout);
-        _exit(good ? 0 : 3);
-    }
-    bool ended = child > 0 && waitpid(child, &status, 0) == child;
-    if (title && ended && WIFSIGNALED(status))
-        printf("FAIL  %s: %s\n", title,
-               WTERMSIG(status) == SIGALRM ? "it did not finish" : strsignal(WTERMSIG(status)));
-    else if (title && (!ended || (WEXITSTATUS(status) && WEXITSTATUS(status) != 3)))
-        printf("FAIL  %s: the process ended\n", title);
-    return ended && !status;
 }
 
 bool cli_test_plugin(cli_request *request, jsc_error *error)

@@ -1,7 +1,7 @@
 /* Extrinsic information transfer (EXIT) charts, after ten Brink, "Convergence behavior of
  * iteratively decoded parallel concatenated codes". */
-#ifndef JSC_EXIT_H
-#define JSC_EXIT_H
+#ifndef JSC_MEASURE_H
+#define JSC_MEASURE_H
 
 #include "framework/cli/cli.h"
 

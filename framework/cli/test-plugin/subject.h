@@ -1,6 +1,6 @@
 /* jscsim test-plugin: the checks of one plugin, inside a small chain of bundled ones. */
-#ifndef JSC_CONFORMANCE_H
-#define JSC_CONFORMANCE_H
+#ifndef JSC_SUBJECT_H
+#define JSC_SUBJECT_H
 
 #include "framework/cli/cli.h"
 
@@ -31,25 +31,8 @@ jsc_chain *subject_chain(subject *it, const char *more, jsc_error *error);
 jsc_results *subject_run(subject *it, const char *more, unsigned threads, jsc_error *error);
 const jsc_stage *subject_stage(const subject *it, const jsc_chain *chain);
 
-/* A hash of everything that one lane of a batch has produced. */
-uint64_t digest_of_lane(const jsc_batch *batch, unsigned lane);
-
-/* Whether a channel's JSC_CHANNEL_LOGARITHMS, if it has them, agree with its likelihood on one
- * frame of its output. */
-bool check_logarithms(const jsc_stage *channel, const jsc_signal *received, jsc_error *error);
-
 typedef bool conformance_check(subject *it, jsc_error *error);
 /* Runs a check where it may crash, and prints its outcome if it has a title. */
 bool subject_passes(subject *it, conformance_check *check, const char *title);
-conformance_check check_options, check_types, check_repeats, check_threads, check_batches,
-    check_tiny_frames, check_model;
-
-/* Parts of check_model, for a channel, a code with its own decoder and a quantizer with a
- * synthesis. */
-bool check_channel(const jsc_chain *chain, const jsc_stage *stage, jsc_error *error);
-bool check_soft_code(const jsc_chain *chain, const jsc_stage *stage, jsc_error *error);
-conformance_check check_synthesis;
-/* The same for a mapping, an analog channel, or a decoder between the two. */
-conformance_check check_analog;
 
 #endif
