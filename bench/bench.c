@@ -108,14 +108,14 @@ void bench_decode(void *chain)
 void bench_quantize(void *chain)
 {
     jsc_batch *batch = &((bench_chain *)chain)->batch;
-    const jsc_stage *stage = batch->chain->stages[SLOT_QUANTIZER];
+    const jsc_stage *stage = batch->chain->encoder;
     stage->plugin->process(stage->self, &(jsc_work){.scratch = batch->scratch}, &batch->signals[0],
                            &batch->signals[1]);
 }
 
-const void *bench_model(const bench_chain *it, jsc_slot slot, const char *name)
+const void *bench_model(const bench_chain *it, jsc_stage_place place, const char *name)
 {
-    return jsc_stage_offer(it->chain->stages[slot], name);
+    return jsc_stage_offer(jsc_chain_at(it->chain, place), name);
 }
 
 const jsc_signal *bench_received(const bench_chain *it)

@@ -41,7 +41,7 @@ JSC_PRINTF(1, 2) bench_chain *bench_open(const char *format, ...);
 void bench_close(bench_chain *it);
 void bench_decode(void *chain);
 void bench_quantize(void *chain);
-const void *bench_model(const bench_chain *it, jsc_slot slot, const char *name);
+const void *bench_model(const bench_chain *it, jsc_stage_place place, const char *name);
 const jsc_signal *bench_received(const bench_chain *it);
 jsc_session *bench_session(void);
 

@@ -67,9 +67,9 @@ static void race_convolutional(void)
 static peer *checked_sum_product(float (*costs)[8], float (*result)[4])
 {
     bench_chain *it = bench_open(TCM "source.stay=0.5; source.agreement=0.5; decoder.iterations=1");
-    const jsc_code_trellis *code = bench_model(it, SLOT_CODE, JSC_CODE_TRELLIS);
-    const jsc_permutation *permutation = bench_model(it, SLOT_CODE + 1, JSC_PERMUTATION);
-    const jsc_channel_model *channel = bench_model(it, SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+    const jsc_code_trellis *code = bench_model(it, PLACE_CODE, JSC_CODE_TRELLIS);
+    const jsc_permutation *permutation = bench_model(it, PLACE_CODE + 1, JSC_PERMUTATION);
+    const jsc_channel_model *channel = bench_model(it, PLACE_CHANNEL, JSC_CHANNEL_MODEL);
     size_t width = channel->output.width;
     for (size_t t = 0; t < STEPS; t++)
         for (uint32_t symbol = 0; symbol < 8; symbol++) {

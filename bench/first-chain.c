@@ -19,10 +19,10 @@ typedef struct {
 
 static double branch_probability(const bench_chain *it, size_t t, unsigned from, unsigned to)
 {
-    const jsc_codebook *book = bench_model(it, SLOT_QUANTIZER, JSC_CODEBOOK);
+    const jsc_codebook *book = bench_model(it, PLACE_ENCODER, JSC_CODEBOOK);
     const jsc_word *words =
-        ((const jsc_codewords *)bench_model(it, SLOT_ASSIGNMENT, JSC_CODEWORDS))->words;
-    const jsc_channel_model *channel = bench_model(it, SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+        ((const jsc_codewords *)bench_model(it, PLACE_ASSIGNMENT, JSC_CODEWORDS))->words;
+    const jsc_channel_model *channel = bench_model(it, PLACE_CHANNEL, JSC_CHANNEL_MODEL);
     const uint32_t *symbols = bench_received(it)->symbols;
     uint32_t bits = (uint32_t)(words[from].bits << BITS | words[to].bits);
     double probability = t ? book->transition[from * STATES + to] : book->probability[to];
@@ -75,7 +75,7 @@ static void plain_forward_backward(void *context)
 
 static void check_means(const bench_chain *it, const frame *f, const char *name)
 {
-    const jsc_codebook *book = bench_model(it, SLOT_QUANTIZER, JSC_CODEBOOK);
+    const jsc_codebook *book = bench_model(it, PLACE_ENCODER, JSC_CODEBOOK);
     for (size_t t = 0; t < STEPS; t++) {
         double mean = 0;
         for (int s = 0; s < STATES; s++)

@@ -21,7 +21,7 @@ typedef struct {
 
 static rival rival_of(const bench_chain *it, int iterations)
 {
-    const jsc_parity_matrix *h = bench_model(it, SLOT_CODE, JSC_PARITY_MATRIX);
+    const jsc_parity_matrix *h = bench_model(it, PLACE_CODE, JSC_PARITY_MATRIX);
     bench_agree(!h->punctured && (h->columns - h->rows) * h->lifting == BITS,
                 "the code is shortened or punctured");
     int *shifts = jsc_new(h->rows * h->columns, sizeof *shifts);
@@ -44,8 +44,8 @@ static void rival_free(const rival *r)
 
 static void take_lane(const bench_chain *it, size_t lane, const rival *r)
 {
-    const jsc_parity_matrix *h = bench_model(it, SLOT_CODE, JSC_PARITY_MATRIX);
-    const jsc_channel_model *channel = bench_model(it, SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+    const jsc_parity_matrix *h = bench_model(it, PLACE_CODE, JSC_PARITY_MATRIX);
+    const jsc_channel_model *channel = bench_model(it, PLACE_CHANNEL, JSC_CHANNEL_MODEL);
     for (size_t t = 0; t < bench_received(it)->length; t++) {
         const float *value = bench_received(it)->reals + t * JSC_LANES + lane;
         double of[2];
@@ -88,8 +88,8 @@ static void decode_alone(void *context)
 static void race_alone(const bench_chain *it, const rival *r, unsigned lanes, const char *work,
                        double target)
 {
-    const jsc_parity_matrix *h = bench_model(it, SLOT_CODE, JSC_PARITY_MATRIX);
-    const jsc_soft_code *code = bench_model(it, SLOT_CODE, JSC_SOFT_CODE);
+    const jsc_parity_matrix *h = bench_model(it, PLACE_CODE, JSC_PARITY_MATRIX);
+    const jsc_soft_code *code = bench_model(it, PLACE_CODE, JSC_SOFT_CODE);
     size_t sent = bench_received(it)->length;
     float *llrs = aligned_alloc(64, (sent + BITS) * lanes * sizeof *llrs);
     for (size_t lane = 0; lane < lanes; lane++) {

@@ -88,7 +88,7 @@ static void race_trellis_encoder(unsigned states)
     bench_chain *it = bench_open("source=gaussian; quantizer=tcq; quantizer.bits=2; "
                                  "quantizer.states=%u; channel=noiseless; decoder=hard",
                                  states);
-    const jsc_codebook *book = bench_model(it, SLOT_QUANTIZER, JSC_CODEBOOK);
+    const jsc_codebook *book = bench_model(it, PLACE_ENCODER, JSC_CODEBOOK);
     int *next = jsc_new(2 * (size_t)states, sizeof(int));
     int *subset = jsc_new(2 * (size_t)states, sizeof(int));
     for (const jsc_branch *b = book->branches; b < book->branches + book->branch_count; b++) {

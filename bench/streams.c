@@ -65,10 +65,10 @@ void bench_streams(void)
                                  "channel=bsc; channel.crossover=%g; "
                                  "decoder=vlc-map; run.frame=%d",
                                  WORDS, crossover, SAMPLES);
-    const jsc_codebook *book = bench_model(it, SLOT_QUANTIZER, JSC_CODEBOOK);
+    const jsc_codebook *book = bench_model(it, PLACE_ENCODER, JSC_CODEBOOK);
     plain_search *s = jsc_new(1, sizeof *s);
     s->it = it;
-    s->words = ((const jsc_codewords *)bench_model(it, SLOT_ASSIGNMENT, JSC_CODEWORDS))->words;
+    s->words = ((const jsc_codewords *)bench_model(it, PLACE_ASSIGNMENT, JSC_CODEWORDS))->words;
     s->agree = (float)log(1 - crossover);
     s->disagree = (float)log(crossover);
     for (size_t i = 0; i < (size_t)WORDS * WORDS; i++) {

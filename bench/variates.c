@@ -91,7 +91,7 @@ static void race_fading(void)
 {
     bench_chain *it =
         bench_open("source=binary-markov; source.stay=0.5; channel=noiseless; decoder=hard");
-    fading f = {clarke_design(&it->chain->stages[SLOT_CHANNEL]->host, DOPPLER), batch_stream()};
+    fading f = {clarke_design(&it->chain->channel->host, DOPPLER), batch_stream()};
     f.scratch = aligned_alloc(64, clarke_scratch(f.clarke, LENGTH, JSC_LANES) / 64 * 64 + 64);
     float *fades = jsc_new(2 * (size_t)COUNT, sizeof(float));
     peer *theirs = peer_fading(DOPPLER, COUNT, fades);

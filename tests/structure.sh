@@ -9,11 +9,11 @@ wrong_includes() {
     grep -rHn --include='*.[ch]' '^#include "' "$@" | awk -F '[:"]' '
         function layer(path) {
             if (path ~ /^framework\/text\//) return 1
-            if (path ~ /^framework\/cli\//) return 7
+            if (path ~ /^framework\/cli\//) return 10
             split(path, parts, "/")
-            return parts[2] == "runtime" ? rank[parts[3]] : 0
+            return parts[2] == "runtime" ? rank[parts[parts[3] == "chain" ? 4 : 3]] : 0
         }
-        BEGIN { split("text base loader scenario chain run", order, " "); for (i in order) rank[order[i]] = i + 0 }
+        BEGIN { split("text base loader scenario stage frames host builder run", order, " "); for (i in order) rank[order[i]] = i + 0 }
         {
             file = $1; header = $4; folder = file; sub(/[^\/]*$/, "", folder)
             if (header ~ /\.\./) good = 0
@@ -38,7 +38,9 @@ test_includes_against_the_layers_are_found() {
     echo '#include "framework/runtime/base/support.h"' | tee framework/runtime/run/right.c >framework/toolkit/a.c
     echo '#include "framework/runtime/run/runner.h"' >framework/runtime/base/c.c
     echo '#include "framework/toolkit/isa.h"' >framework/runtime/run/d.c
-    [ "$(wrong_includes framework | sed 's/:.*//; s|.*/||' | sort | xargs)" = 'a.c c.c d.c' ]
+    mkdir -p framework/runtime/chain/{frames,builder}
+    echo '#include "framework/runtime/chain/host/design.h"' | tee framework/runtime/chain/builder/right.c >framework/runtime/chain/frames/e.c
+    [ "$(wrong_includes framework | sed 's/:.*//; s|.*/||' | sort | xargs)" = 'a.c c.c d.c e.c' ]
 }
 
 # The same for plugins/. A file includes those of its own folder by name, and those of lib/ by
@@ -89,8 +91,8 @@ dependencies() {
         END { for (call in calls) { split(call, part, " "); if (part[2] in home) print part[1], home[part[2]] } }'
 }
 
-test_the_files_of_the_command_form_no_circle() {
-    (cd "$top" && dependencies framework/cli) >pairs
+test_the_files_of_the_command_and_of_the_chain_form_no_circle() {
+    (cd "$top" && dependencies framework/cli && dependencies framework/runtime/chain) >pairs
     # No include shows this call.
     grep -x 'framework/cli/arguments framework/cli/run' pairs
     tsort pairs >/dev/null

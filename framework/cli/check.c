@@ -28,17 +28,17 @@ static void print_chain(size_t number, const jsc_chain *chain)
     EACH(entry, chain->point.swept)
         printf(", %s = %s", entry->setting->column, entry->value);
     printf("\n");
-    for (unsigned slot = 0; slot < SLOTS; slot++)
-        if (chain->stages[slot] && !(slot >= SLOT_METRIC && chain->stages[slot]->host.by_default))
-            print_stage(chain->stages[slot]);
-    const char *trellis = jsc_stage_offer(chain->stages[SLOT_DECODER], JSC_TRELLIS_SIZE);
+    EACH(stage, chain->stages)
+        if (!jsc_is_default_metric(*stage))
+            print_stage(*stage);
+    const char *trellis = jsc_stage_offer(chain->decoder, JSC_TRELLIS_SIZE);
     unsigned lanes = 0;
     unsigned workers = 0;
     const jsc_stage *largest = NULL;
     char bytes[32];
     jsc_runner_fit(chain, 1, &lanes, &workers);
     printf("  rate: %s%.6g channel uses a sample\n", chain->variable ? "about " : "",
-           jsc_chain_pass_length(chain, chain->links.count) / (double)chain->pass);
+           jsc_chain_rate(chain));
     printf("  trellis: %s\n", trellis ? trellis : "none");
     printf("  frames: %ju of %zu samples, %u at a time, in %s a thread\n\n",
            (uintmax_t)jsc_chain_frames(chain), chain->frames[0], lanes,
@@ -49,8 +49,8 @@ static void print_chain(size_t number, const jsc_chain *chain)
 static bool is_new(jsc_texts *seen, const jsc_chain *chain)
 {
     char *plugins = jsc_copy(chain->point.variant ? chain->point.variant : "");
-    for (unsigned slot = 0; slot < SLOTS; slot++)
-        jsc_append(&plugins, "%s", chain->stages[slot] ? chain->stages[slot]->title : "");
+    EACH(stage, chain->stages)
+        jsc_append(&plugins, "%s", (*stage)->title);
     size_t before = seen->count;
     bool fresh = jsc_texts_intern(seen, plugins) == before;
     free(plugins);

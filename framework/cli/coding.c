@@ -1,7 +1,7 @@
 /* jscsim encode, and jscsim decode: one's own values through one half of a chain, as one frame. */
 #include "files.h"
 
-#include "framework/runtime/chain/one-frame.h"
+#include "framework/runtime/chain/builder/one-frame.h"
 #include "request.h"
 
 #include <math.h>
@@ -48,7 +48,7 @@ static bool end(coding *c, bool good)
 /* Has later chains take this file's shape, if it is a picture of another than the source's. */
 static bool take_shape(cli_request *request, const coding *c, const jsc_sample_file *file)
 {
-    const jsc_image_shape *own = jsc_stage_offer(c->chain->stages[SLOT_SOURCE], JSC_IMAGE_SHAPE);
+    const jsc_image_shape *own = jsc_stage_offer(c->chain->source, JSC_IMAGE_SHAPE);
     if (own && file->width &&
         (file->width != own->width || file->planes != own->planes ||
          file->length != own->width * own->height * own->planes))
@@ -74,12 +74,12 @@ bool cli_encode(cli_request *request, jsc_error *error)
 {
     coding c = {.batch.partial = true};
     if (!begin(request, &c, error) ||
-        !cli_files_read(&c.files, request->input, CLI_SAMPLES,
-                        c.chain->stages[SLOT_SOURCE]->host.output, "", &c.input, error) ||
+        !cli_files_read(&c.files, request->input, CLI_SAMPLES, c.chain->source->host.output, "",
+                        &c.input, error) ||
         !take_shape(request, &c, &c.files.shape) || !reopen(request, &c, c.input.count, error) ||
         !jsc_batch_start(&c.batch, c.chain, 0, 1, 1, error) ||
-        !take_input(request, &c, c.chain->stages[SLOT_SOURCE]->host.output,
-                    jsc_sample_unit(c.chain), &c.batch.signals[0], error))
+        !take_input(request, &c, c.chain->source->host.output, jsc_sample_unit(c.chain),
+                    &c.batch.signals[0], error))
         return end(&c, false);
     const jsc_signal *sent = &c.batch.signals[c.chain->links.count - 1];
     bool good =
@@ -100,7 +100,7 @@ bool cli_encode(cli_request *request, jsc_error *error)
 
 static bool take_side(const cli_request *request, coding *c, size_t samples, jsc_error *error)
 {
-    const jsc_stage *source = c->chain->stages[SLOT_SOURCE];
+    const jsc_stage *source = c->chain->source;
     const jsc_source_model *model = jsc_stage_offer(source, JSC_SOURCE_MODEL);
     if (c->chain->side != (request->side != NULL))
         return REFUSE(error,
@@ -121,7 +121,7 @@ static bool take_side(const cli_request *request, coding *c, size_t samples, jsc
 
 static bool read_received(const cli_request *request, coding *c, jsc_error *error)
 {
-    const jsc_stage *channel = c->chain->stages[SLOT_CHANNEL];
+    const jsc_stage *channel = c->chain->channel;
     jsc_port port = channel->host.output;
     const char *use = "as `jscsim describe` gives them for the channel";
     if (channel->module->bundled && channel->host.takes_bits > 1)
@@ -160,7 +160,7 @@ bool cli_decode(cli_request *request, jsc_error *error)
     coding c = {.batch.partial = true};
     if (!begin(request, &c, error))
         return end(&c, false);
-    jsc_port port = c.chain->stages[SLOT_CHANNEL]->host.output;
+    jsc_port port = c.chain->channel->host.output;
     if (!read_received(request, &c, error) ||
         !choose_like(request, &c, c.input.count / port.width, error))
         return end(&c, false);
@@ -182,7 +182,7 @@ bool cli_decode(cli_request *request, jsc_error *error)
         return end(&c, false);
     }
     jsc_signal out = jsc_decoded_frame(&c.batch, request->count);
-    bool discrete = c.chain->stages[SLOT_SOURCE]->host.output.alphabet;
+    bool discrete = c.chain->source->host.output.alphabet;
     float unit = (float)jsc_sample_unit(c.chain);
     for (size_t i = 0; !discrete && i < out.length; i++)
         out.reals[i] *= unit;

@@ -36,7 +36,7 @@ static const jsc_sample_files *find_model(const jsc_module *module)
 
 static void inherit_keys(cli_files *files, const jsc_chain *chain)
 {
-    const jsc_stage *source = chain->stages[SLOT_SOURCE];
+    const jsc_stage *source = chain->source;
     for (const jsc_option *option = source->plugin->options; option->name; option++) {
         const jsc_entry *entry = jsc_entry_find(&chain->point.entries, "source", option->name);
         const char *const *text = (const void *)((const char *)source->self + option->offset);
@@ -68,7 +68,7 @@ bool cli_files_open(cli_files *files, cli_request *request, const jsc_chain *cha
     *files = (cli_files){.session = &request->session, .model = find_model(module)};
     if (!files->model && (request->like || request->read_keys.count))
         return REFUSE(error, "--like and --read need the bundled source `file`");
-    if (files->model && chain->stages[SLOT_SOURCE]->module == module)
+    if (files->model && chain->source->module == module)
         inherit_keys(files, chain);
     return split_keys(&request->read_keys, &files->given, error) &&
            split_keys(&request->like_keys, &files->like_keys, error);

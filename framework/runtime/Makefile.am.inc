@@ -10,47 +10,66 @@ libjscsim_la_SOURCES = \
 	framework/runtime/base/support.h \
 	framework/runtime/base/temporary.c \
 	framework/runtime/base/temporary.h \
-	framework/runtime/chain/analog.c \
-	framework/runtime/chain/analog.h \
-	framework/runtime/chain/batch.c \
-	framework/runtime/chain/batch.h \
-	framework/runtime/chain/call.c \
-	framework/runtime/chain/call.h \
-	framework/runtime/chain/check-likelihood.c \
-	framework/runtime/chain/coded-trial.c \
-	framework/runtime/chain/columns.c \
-	framework/runtime/chain/columns.h \
-	framework/runtime/chain/guards.c \
-	framework/runtime/chain/guards.h \
-	framework/runtime/chain/one-frame.c \
-	framework/runtime/chain/one-frame.h \
-	framework/runtime/chain/provenance.c \
-	framework/runtime/chain/provenance.h \
-	framework/runtime/run/estimates.c \
-	framework/runtime/run/estimates.h \
-	framework/runtime/chain/chain.c \
-	framework/runtime/chain/chain.h \
-	framework/runtime/chain/designs.c \
-	framework/runtime/chain/designs.h \
-	framework/runtime/chain/framing.c \
-	framework/runtime/chain/host.c \
-	framework/runtime/chain/rehearsal.c \
-	framework/runtime/chain/reshape.c \
-	framework/runtime/chain/sample-range.c \
-	framework/runtime/chain/sample-range.h \
-	framework/runtime/chain/padding.c \
-	framework/runtime/chain/padding.h \
-	framework/runtime/chain/session.c \
-	framework/runtime/chain/session.h \
-	framework/runtime/chain/stages.c \
-	framework/runtime/chain/training.c \
-	framework/runtime/chain/underflow.c \
-	framework/runtime/chain/underflow.h \
+	framework/runtime/chain/builder/builder.c \
+	framework/runtime/chain/builder/builder.h \
+	framework/runtime/chain/builder/frame-lengths.c \
+	framework/runtime/chain/builder/frame-lengths.h \
+	framework/runtime/chain/builder/one-frame.c \
+	framework/runtime/chain/builder/one-frame.h \
+	framework/runtime/chain/builder/padding.c \
+	framework/runtime/chain/builder/padding.h \
+	framework/runtime/chain/builder/sections.c \
+	framework/runtime/chain/builder/sections.h \
+	framework/runtime/chain/frames/batch.c \
+	framework/runtime/chain/frames/batch.h \
+	framework/runtime/chain/frames/buffers.h \
+	framework/runtime/chain/frames/call.c \
+	framework/runtime/chain/frames/call.h \
+	framework/runtime/chain/frames/energy.c \
+	framework/runtime/chain/frames/energy.h \
+	framework/runtime/chain/frames/reshape.c \
+	framework/runtime/chain/frames/reshape.h \
+	framework/runtime/chain/frames/sample-range.c \
+	framework/runtime/chain/frames/sample-range.h \
+	framework/runtime/chain/frames/underflow.c \
+	framework/runtime/chain/frames/underflow.h \
+	framework/runtime/chain/host/analog.c \
+	framework/runtime/chain/host/analog.h \
+	framework/runtime/chain/host/check-likelihood.c \
+	framework/runtime/chain/host/check-likelihood.h \
+	framework/runtime/chain/host/coded-trial.c \
+	framework/runtime/chain/host/coded-trial.h \
+	framework/runtime/chain/host/design.c \
+	framework/runtime/chain/host/design.h \
+	framework/runtime/chain/host/rehearsal.c \
+	framework/runtime/chain/host/rehearsal.h \
+	framework/runtime/chain/host/services.c \
+	framework/runtime/chain/host/services.h \
+	framework/runtime/chain/host/training.c \
+	framework/runtime/chain/host/training.h \
+	framework/runtime/chain/stage/chain.c \
+	framework/runtime/chain/stage/chain.h \
+	framework/runtime/chain/stage/columns.c \
+	framework/runtime/chain/stage/columns.h \
+	framework/runtime/chain/stage/designs.c \
+	framework/runtime/chain/stage/designs.h \
+	framework/runtime/chain/stage/framing.c \
+	framework/runtime/chain/stage/framing.h \
+	framework/runtime/chain/stage/guards.c \
+	framework/runtime/chain/stage/guards.h \
+	framework/runtime/chain/stage/provenance.c \
+	framework/runtime/chain/stage/provenance.h \
+	framework/runtime/chain/stage/session.c \
+	framework/runtime/chain/stage/session.h \
+	framework/runtime/chain/stage/stage.c \
+	framework/runtime/chain/stage/stage.h \
 	framework/runtime/loader/library.c \
 	framework/runtime/loader/library.h \
 	framework/runtime/loader/module.c \
 	framework/runtime/run/confidence.c \
 	framework/runtime/run/confidence.h \
+	framework/runtime/run/estimates.c \
+	framework/runtime/run/estimates.h \
 	framework/runtime/run/export.c \
 	framework/runtime/run/figures.c \
 	framework/runtime/run/floor.c \
@@ -62,10 +81,10 @@ libjscsim_la_SOURCES = \
 	framework/runtime/run/runner.c \
 	framework/runtime/run/runner.h \
 	framework/runtime/run/system.c \
-	framework/runtime/run/watch.c \
-	framework/runtime/run/watch.h \
 	framework/runtime/run/table.c \
 	framework/runtime/run/table.h \
+	framework/runtime/run/watch.c \
+	framework/runtime/run/watch.h \
 	framework/runtime/scenario/ini.c \
 	framework/runtime/scenario/ini.h \
 	framework/runtime/scenario/misplaced.c \

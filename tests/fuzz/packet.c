@@ -43,7 +43,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (!size)
         return 0;
     const jsc_chain *chain = chain_of(data[0] % CODECS);
-    const jsc_codec *codec = jsc_stage_offer(chain->stages[SLOT_QUANTIZER], JSC_CODEC);
+    const jsc_codec *codec = jsc_stage_offer(chain->encoder, JSC_CODEC);
     float *reals = calloc(chain->frames[0], sizeof *reals);
     jsc_signal samples = {chain->frames[0], 1, .reals = reals};
     jsc_signal packet = {codec->bits(codec->self, samples.length), 1};

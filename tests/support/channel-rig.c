@@ -15,13 +15,13 @@ jsc_stream rig_stream(unsigned lanes)
 
 channel_rig rig_open(const jsc_chain *chain, size_t length, unsigned lanes)
 {
-    jsc_stage *stage = chain->stages[SLOT_CHANNEL];
+    jsc_stage *stage = chain->channel;
     const jsc_plugin *plugin = stage->plugin;
     size_t width = jsc_max(1, stage->host.output.width);
     size_t bytes = plugin->scratch ? plugin->scratch(stage->self, length, lanes) : 0;
     channel_rig rig = {
         .stage = stage,
-        .model = test_model(chain, SLOT_CHANNEL, JSC_CHANNEL_MODEL),
+        .model = test_model(chain, PLACE_CHANNEL, JSC_CHANNEL_MODEL),
         .stream = rig_stream(lanes),
         .sent = {length, lanes, .symbols = jsc_new(length * lanes, sizeof(uint32_t))},
         .received = {length, lanes, .symbols = jsc_new(length * lanes * width, sizeof(uint32_t))},

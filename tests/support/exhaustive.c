@@ -1,5 +1,7 @@
 #include "exhaustive.h"
 
+#include "framework/runtime/chain/frames/reshape.h"
+
 enum { MOST_STEPS = 64, MOST_USES = 512, MOST_INDICES = 512, MOST_HIDDEN = 8 };
 
 typedef struct {
@@ -74,7 +76,7 @@ static const jsc_signal *encode(oracle *o, size_t steps)
     static uint32_t buffers[2][64 * MOST_STEPS];
     static jsc_signal signal;
     signal = (jsc_signal){.length = steps, .lanes = 1, .symbols = o->path};
-    for (size_t i = o->chain->stages[SLOT_QUANTIZER] != NULL; i + 1 < o->chain->links.count; i++) {
+    for (size_t i = o->chain->encoder != NULL; i + 1 < o->chain->links.count; i++) {
         const jsc_link *link = &o->chain->links.items[i];
         jsc_signal out = {
             .length = jsc_link_length(link, signal.length), .lanes = 1, .symbols = buffers[i % 2]};
@@ -155,9 +157,8 @@ static void extend(oracle *o, size_t t, size_t bits, double log_prior)
     bool uncounted = o->criterion == AS_UNCOUNTED;
     if (uncounted ? t % o->book.block == 0 : t == o->steps)
         consider(o, t, log_prior);
-    if (uncounted
-            ? t == MOST_STEPS || bits >= o->uses * o->chain->stages[SLOT_CHANNEL]->host.takes_bits
-            : t == o->steps)
+    if (uncounted ? t == MOST_STEPS || bits >= o->uses * o->chain->channel->host.takes_bits
+                  : t == o->steps)
         return;
     for (uint32_t b = 0; b < o->book.branch_count; b++) {
         jsc_branch branch = branch_at(o, b);
@@ -194,7 +195,7 @@ static void check_lane(oracle *o, const jsc_batch *batch, unsigned lane)
 {
     const jsc_signal *received = &batch->signals[o->chain->links.count];
     const jsc_decoded *decoded = &batch->decoded;
-    size_t width = o->chain->stages[SLOT_CHANNEL]->host.output.width;
+    size_t width = o->chain->channel->host.output.width;
     o->steps = decoded->samples.length / o->book.dimension;
     o->uses = received->length;
     o->decided_count = decoded->indices.length;
@@ -222,14 +223,14 @@ void check_against_exhaustive_search(const jsc_chain *chain, test_criterion crit
                                      unsigned frames)
 {
     oracle *o = jsc_new(1, sizeof *o);
-    const jsc_codebook *book = test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK);
-    const jsc_source_model *source = test_model(chain, SLOT_SOURCE, JSC_SOURCE_MODEL);
-    jsc_slot assumed = chain->stages[SLOT_DECODER_CHANNEL] ? SLOT_DECODER_CHANNEL : SLOT_CHANNEL;
+    const jsc_codebook *book = test_model(chain, PLACE_ENCODER, JSC_CODEBOOK);
+    const jsc_source_model *source = test_model(chain, PLACE_SOURCE, JSC_SOURCE_MODEL);
+    jsc_stage_place assumed = chain->decoder_channel ? PLACE_DECODER_CHANNEL : PLACE_CHANNEL;
     o->chain = chain;
     o->criterion = criterion;
     o->source = source;
     o->channel = test_model(chain, assumed, JSC_CHANNEL_MODEL);
-    o->words = ((const jsc_codewords *)test_model(chain, SLOT_ASSIGNMENT, JSC_CODEWORDS))->words;
+    o->words = ((const jsc_codewords *)test_model(chain, PLACE_ASSIGNMENT, JSC_CODEWORDS))->words;
     o->book = book ? *book
                    : (jsc_codebook){.indices = source->alphabet,
                                     .dimension = 1,

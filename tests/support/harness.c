@@ -166,9 +166,9 @@ jsc_batch *test_batch(const jsc_chain *chain, uint64_t first, unsigned lanes)
     return &batch;
 }
 
-const void *test_model(const jsc_chain *chain, jsc_slot slot, const char *name)
+const void *test_model(const jsc_chain *chain, jsc_stage_place place, const char *name)
 {
-    return jsc_stage_offer(chain->stages[slot], name);
+    return jsc_stage_offer(jsc_chain_at(chain, place), name);
 }
 
 jsc_stream test_stream(uint32_t seed)

@@ -65,7 +65,7 @@ const jsc_library *test_library(void);
 
 /* Frames from `first` on, one a lane, taken through the whole chain. Valid until the next call. */
 jsc_batch *test_batch(const jsc_chain *chain, uint64_t first, unsigned lanes);
-const void *test_model(const jsc_chain *chain, jsc_slot slot, const char *name);
+const void *test_model(const jsc_chain *chain, jsc_stage_place place, const char *name);
 jsc_stream test_stream(uint32_t seed);
 
 /* A file in a folder that lasts as long as the tests do; NULL content only names it. */

@@ -95,8 +95,8 @@ TEST(quantizer_kernels_agree_on_extreme_samples_alone_and_in_a_batch)
         const jsc_chain *chain = test_chain("source=gaussian; %s; channel=bsc; decoder=hard; "
                                             "channel.crossover=0.02; run.training=5001",
                                             QUANTIZERS[q]);
-        const jsc_stage *stage = chain->stages[SLOT_QUANTIZER];
-        const jsc_codebook *book = test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK);
+        const jsc_stage *stage = chain->encoder;
+        const jsc_codebook *book = test_model(chain, PLACE_ENCODER, JSC_CODEBOOK);
         size_t length = 3 * chain->block;
         size_t steps = length / book->dimension;
         jsc_stream random = test_stream(1);

@@ -7,8 +7,7 @@
 static jsc_host *some_host(void)
 {
     return &test_chain("source=binary-markov; source.stay=0.5; channel=noiseless; decoder=hard")
-                ->stages[SLOT_SOURCE]
-                ->host;
+                ->source->host;
 }
 
 /* Each entry is there with a probability of `percent`. */

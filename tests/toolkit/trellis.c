@@ -23,7 +23,7 @@ static void prepare(rig *r, const char *codewords, double assumed, unsigned flag
                           "channel.crossover=0.3; decoder_channel.crossover=%g; decoder=hard; "
                           "run.frame=5; run.samples=500",
                           codewords, assumed);
-    jsc_host *host = &r->chain->stages[SLOT_DECODER]->host;
+    jsc_host *host = &r->chain->decoder->host;
     r->assumed = assumed;
     r->received = &test_batch(r->chain, frame, 1)->signals[r->chain->links.count];
     CHECK(!jsc_trellis_of_chain(host, &r->trellis, flags));
@@ -47,7 +47,7 @@ static void prepare(rig *r, const char *codewords, double assumed, unsigned flag
 
 static double weight_of(const rig *r, const uint32_t *indices)
 {
-    const jsc_codewords *table = test_model(r->chain, SLOT_ASSIGNMENT, JSC_CODEWORDS);
+    const jsc_codewords *table = test_model(r->chain, PLACE_ASSIGNMENT, JSC_CODEWORDS);
     double weight = 1.0 / SYMBOLS;
     size_t at = 0;
     for (size_t t = 0; t < STEPS; t++) {
@@ -162,7 +162,7 @@ TEST(trellis_of_an_accumulator_gives_exact_extrinsic_values)
             "source=binary-markov; source.stay=0.5; code=urc; code.bits=3; code.rule=%s; "
             "channel=bsc; channel.crossover=0.1; decoder=hard; run.frame=15",
             rules[r]);
-        jsc_host *host = &chain->stages[SLOT_DECODER]->host;
+        jsc_host *host = &chain->decoder->host;
         const jsc_trellis *trellis = NULL;
         jsc_trellis_parts parts = {.input = jsc_bitstream_of_symbols(host, 3),
                                    .codes = 1,
@@ -188,7 +188,8 @@ TEST(trellis_of_an_accumulator_gives_exact_extrinsic_values)
                                  .extrinsic_input = *extrinsic};
         CHECK(!jsc_trellis_bcjr(trellis, &pass));
         double exact[STEPS][LETTERS] = {0};
-        sum_over_inputs(test_model(chain, SLOT_CODE, JSC_CODE_TRELLIS), priors, likelihoods, exact);
+        sum_over_inputs(test_model(chain, PLACE_CODE, JSC_CODE_TRELLIS), priors, likelihoods,
+                        exact);
         for (size_t t = 0; t < STEPS; t++)
             for (size_t i = 0; i < LETTERS; i++)
                 CHECK_NEAR(extrinsic[t][i] * priors[t][i], exact[t][i], 1e-5);

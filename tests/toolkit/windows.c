@@ -7,7 +7,7 @@
 static void search_whole(const jsc_chain *chain, const jsc_signal *received, bool bcjr,
                          jsc_trellis_pass *pass)
 {
-    jsc_host *host = &chain->stages[SLOT_DECODER]->host;
+    jsc_host *host = &chain->decoder->host;
     const jsc_trellis *trellis = NULL;
     CHECK(!jsc_trellis_of_chain(host, &trellis, JSC_FOR_BCJR));
     const jsc_codebook *book = jsc_bitstream_codebook(jsc_trellis_input(trellis));

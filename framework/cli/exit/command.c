@@ -46,8 +46,7 @@ static bool choose_decoder(cli_request *request, jsc_scenario *scenario, jsc_err
     void (*say)(const char *) = request->session.say;
     request->session.say = NULL;
     jsc_chain *chain = jsc_chain_open(&request->session, scenario, 0, 0, error);
-    bool suits = chain && jsc_stage_offer(chain->stages[SLOT_DECODER], JSC_EXIT_SIDES) &&
-                 !chain->point.variant;
+    bool suits = chain && jsc_stage_offer(chain->decoder, JSC_EXIT_SIDES) && !chain->point.variant;
     for (size_t i = 0; suits && i < chain->point.swept.count; i++)
         suits = strcmp(chain->point.swept.items[i].setting->column, "decoder.plugin") != 0;
     jsc_chain_close(chain);
@@ -65,7 +64,7 @@ static bool measure_points(cli_request *request, const jsc_scenario *scenario, j
         exit_chart chart;
         jsc_chain *chain = jsc_chain_open(&request->session, scenario, point, 0, error);
         const char *variant = chain ? chain->point.variant : NULL;
-        bool cut = chain && jsc_stage_offer(chain->stages[SLOT_DECODER], JSC_EXIT_SIDES);
+        bool cut = chain && jsc_stage_offer(chain->decoder, JSC_EXIT_SIDES);
         if (!cut && variant)
             jsc_session_note(&request->session, "variant %s has no interleaver, and is left out",
                              variant);

@@ -113,7 +113,7 @@ static double sum_of_logarithms(const curve *c)
 static bool measure_frames(curve *c, jsc_error *error)
 {
     const jsc_chain *chain = c->chain;
-    const jsc_stage *decoder = chain->stages[SLOT_DECODER];
+    const jsc_stage *decoder = chain->decoder;
     const jsc_exit_sides *sides = jsc_stage_offer(decoder, JSC_EXIT_SIDES);
     jsc_batch *batch = &c->batch;
     jsc_stream stream = jsc_chain_stream(chain, decoder, FOR_FRAMES);

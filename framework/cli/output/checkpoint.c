@@ -1,6 +1,6 @@
 #include "checkpoint.h"
 
-#include "framework/runtime/chain/provenance.h"
+#include "framework/runtime/chain/stage/provenance.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 
 #include "checkpoint.h"
 #include "draft.h"
-#include "framework/runtime/chain/provenance.h"
+#include "framework/runtime/chain/stage/provenance.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -232,11 +232,10 @@ bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_chain *ch
         return refuse_other(folder, error);
     json_t *point = json_object();
     json_array_append_new(folder->points, point);
-    for (unsigned slot = 0; slot < SLOTS; slot++) {
-        const jsc_stage *stage = chain->stages[slot];
-        if (stage)
-            jsc_provenance_add(folder->plugins, chain->session, stage->module);
-        if (!stage || (slot >= SLOT_METRIC && stage->host.by_default))
+    EACH(each, chain->stages) {
+        const jsc_stage *stage = *each;
+        jsc_provenance_add(folder->plugins, chain->session, stage->module);
+        if (jsc_is_default_metric(stage))
             continue;
         json_t *keys = keys_json(stage->plugin->name, &stage->parsed);
         if (stage->trained.count && !stage->loaded)

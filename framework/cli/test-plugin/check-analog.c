@@ -1,6 +1,6 @@
 #include "check-analog.h"
 
-#include "framework/runtime/chain/analog.h"
+#include "framework/runtime/chain/frames/energy.h"
 
 #include <math.h>
 
@@ -26,8 +26,7 @@ static void map_block(const jsc_mapping_model *model, const float *samples, doub
 static jsc_frame_level level_of(const jsc_batch *batch, const jsc_mapping_model *model)
 {
     const jsc_signal *sent = &batch->signals[1];
-    const jsc_level_pilots *coded =
-        jsc_stage_offer(batch->chain->stages[SLOT_MAPPING], JSC_LEVEL_PILOTS);
+    const jsc_level_pilots *coded = jsc_stage_offer(batch->chain->encoder, JSC_LEVEL_PILOTS);
     if (coded)
         return coded->read(coded->self, &(jsc_analog_channel){.noise = 1e-12}, sent, 0);
     return (jsc_frame_level){model->pilots ? model->pilot / sent->reals[0] : 1, true};
@@ -90,8 +89,7 @@ static bool check_mapping(subject *it, jsc_error *error)
         chain = subject_chain(it, "channel.snr_db=100; encoder_channel.snr_db=10", error);
     if (!chain || !jsc_batch_start(&batch, chain, 0, 1, 1, error) || !jsc_batch_run(&batch, error))
         return false;
-    const jsc_mapping_model *model =
-        jsc_stage_offer(chain->stages[SLOT_MAPPING], JSC_MAPPING_MODEL);
+    const jsc_mapping_model *model = jsc_stage_offer(chain->encoder, JSC_MAPPING_MODEL);
     return (chain->synthesis ? check_sent_again(&batch, error)
                              : check_inputs(&batch, model, error)) &&
            check_energy(it, error);
@@ -166,8 +164,7 @@ static bool add_calibration(average *a, const jsc_analog_channel *model, jsc_bat
 
 static bool check_analog_channel(const jsc_chain *chain, jsc_error *error)
 {
-    const jsc_analog_channel *model =
-        jsc_stage_offer(chain->stages[SLOT_CHANNEL], JSC_ANALOG_CHANNEL);
+    const jsc_analog_channel *model = jsc_stage_offer(chain->channel, JSC_ANALOG_CHANNEL);
     jsc_batch batch = {0};
     channel_averages a = {0};
     average calibration[2] = {0};

@@ -143,7 +143,7 @@ static bool stays_inside(const jsc_batch *batch, const jsc_stage *stage, size_t 
     size_t link = 0;
     while (link < chain->links.count && chain->links.items[link].stage != stage)
         link++;
-    bool source = stage->slot == SLOT_SOURCE;
+    bool source = stage->place == PLACE_SOURCE;
     if (link == chain->links.count && !source)
         return true;
     jsc_signal in = batch->signals[source ? 0 : link];
@@ -188,7 +188,7 @@ bool check_tiny_frames(subject *it, jsc_error *error)
         /* A channel must take any length, which the words before it may never give. */
         const jsc_stage *stage = subject_stage(it, chain);
         if (!stays_inside(&batch, stage, 0) ||
-            (stage->slot == SLOT_CHANNEL && !stays_inside(&batch, stage, 1)))
+            (stage->place == PLACE_CHANNEL && !stays_inside(&batch, stage, 1)))
             return FAIL(error, "with a frame of %u samples, it writes past the end of its output",
                         lengths[i]);
         worked++;

@@ -183,7 +183,7 @@ static bool check_columns(subject *it, const jsc_chain *chain, jsc_error *error)
     const jsc_results *results = subject_run(it, "", 1, error);
     size_t count = 0;
     EACH(column, chain->columns)
-        if (results && column->slot == subject_stage(it, chain)->slot) {
+        if (results && column->stage == subject_stage(it, chain)) {
             if (isnan(jsc_results_number(results, 0, column->name)))
                 return FAIL(error, "its column %s has no value", column->name);
             count++;

@@ -1,6 +1,6 @@
 #include "check-synthesis.h"
 
-#include "framework/runtime/chain/call.h"
+#include "framework/runtime/chain/frames/call.h"
 
 #include <math.h>
 
@@ -85,7 +85,7 @@ bool check_synthesis(subject *it, jsc_error *error)
     const jsc_chain *chain = check_gain(it, error) ? subject_chain(it, CLEAN, error) : NULL;
     if (!chain || !jsc_batch_start(&batch, chain, 0, 1, 1, error) || !jsc_batch_run(&batch, error))
         return false;
-    if (jsc_stage_offer(chain->stages[SLOT_QUANTIZER], JSC_CODEC))
+    if (jsc_stage_offer(chain->encoder, JSC_CODEC))
         return check_damage(&batch, error);
     return !chain->synthesis->linear || check_linear(&batch, error);
 }

@@ -64,10 +64,10 @@ jsc_results *subject_run(subject *it, const char *more, unsigned threads, jsc_er
 
 const jsc_stage *subject_stage(const subject *it, const jsc_chain *chain)
 {
-    unsigned slot = 0;
-    while (!chain->stages[slot] || chain->stages[slot]->plugin != it->plugin)
-        slot++;
-    return chain->stages[slot];
+    jsc_stage *const *stage = chain->stages.items;
+    while ((*stage)->plugin != it->plugin)
+        stage++;
+    return *stage;
 }
 
 char *subject_samples(void)

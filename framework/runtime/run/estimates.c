@@ -1,6 +1,6 @@
 #include "estimates.h"
 
-#include "framework/runtime/chain/analog.h"
+#include "framework/runtime/chain/frames/energy.h"
 
 #include <math.h>
 

@@ -4,7 +4,7 @@
 #define JSC_ESTIMATES_H
 
 #include "confidence.h"
-#include "framework/runtime/chain/chain.h"
+#include "framework/runtime/chain/stage/framing.h"
 
 /* What a point has measured so far. */
 typedef struct {

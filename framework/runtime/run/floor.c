@@ -10,7 +10,7 @@ static bool is_error_rate(const jsc_chain *chain, const jsc_stage_column *column
         (column->style != JSC_PROPORTION && column->style != JSC_FRAME_ERRORS))
         return false;
     EACH(other, chain->columns)
-        if (other->style == JSC_FRAME_ERRORS && other->slot == column->slot)
+        if (other->style == JSC_FRAME_ERRORS && other->stage == column->stage)
             return true;
     return false;
 }

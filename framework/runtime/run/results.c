@@ -95,16 +95,16 @@ static void put_column(cursor *at, const jsc_chain *chain, size_t i,
             jsc_texts_intern(&at->cautions, column->name);
         return;
     }
-    at->rank = column->last ? RANK_LAST : column->slot >= SLOT_METRIC ? ROLE_METRIC : ROLE_BOUND;
+    at->rank = column->last ? RANK_LAST : jsc_is_metric(column->stage) ? ROLE_METRIC : ROLE_BOUND;
     at->logarithmic = column->style == JSC_PROPORTION || column->style == JSC_FRAME_ERRORS;
     if (column->bound) {
-        const void *self = chain->stages[column->slot]->self;
+        const void *self = column->stage->self;
         double value = point->frames ? column->bound(self, point->uses / point->samples) : NAN;
         put_number(at, column->name, ROLE_BOUND, value, DIGITS);
         return;
     }
     jsc_estimate estimate = jsc_point_estimate(chain, point, i, &at->cautions);
-    put_number(at, column->name, column->slot >= SLOT_METRIC ? ROLE_METRIC : ROLE_FACT,
+    put_number(at, column->name, jsc_is_metric(column->stage) ? ROLE_METRIC : ROLE_FACT,
                estimate.value, DIGITS);
     jsc_result_row *row = &at->results->rows.items[at->row];
     if (at->logarithmic && !isnan(estimate.value)) {
@@ -183,9 +183,8 @@ void jsc_results_fill(jsc_results *results, size_t number, const jsc_chain *chai
     for (size_t i = 0; i < chain->columns.count; i++)
         put_column(&at, chain, i, point);
     at.logarithmic = false;
-    for (unsigned slot = 0; slot < SLOTS; slot++)
-        if (chain->stages[slot])
-            put_facts(&at, chain->stages[slot]);
+    EACH(stage, chain->stages)
+        put_facts(&at, *stage);
     EACH(caution, point->cautions)
         jsc_texts_intern(&at.cautions, *caution);
     put_cautions(&at);

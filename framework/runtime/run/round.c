@@ -52,7 +52,7 @@ static bool do_job(const jsc_job *job, const jsc_running_point *point, jsc_batch
             return false;
         for (unsigned lane = 0; lane < count; lane++, out += size) {
             out[0] = (double)batch->samples;
-            out[1] = (double)jsc_batch_uses(batch);
+            out[1] = jsc_batch_uses(batch);
             const double *tallies = batch->tallies + 2 * (size_t)chain->tallies * lane;
             for (size_t i = 0; i < chain->columns.count; i++)
                 memcpy(out + 2 + 2 * i, tallies + 2 * (size_t)chain->columns.items[i].tally,

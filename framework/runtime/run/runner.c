@@ -88,7 +88,7 @@ static bool precise_enough(const jsc_chain *chain, const jsc_progress_of_point *
 {
     for (size_t i = 0; i < chain->columns.count; i++) {
         const jsc_stage_column *column = &chain->columns.items[i];
-        if (column->slot < SLOT_METRIC || column->bound || column->doubt ||
+        if (!jsc_is_metric(column->stage) || column->bound || column->doubt ||
             column->style == JSC_MAXIMUM)
             continue;
         jsc_estimate e = jsc_point_estimate(chain, measured, i, NULL);
@@ -199,11 +199,11 @@ static bool plan(jsc_runner *runner, jsc_round *round, size_t first, size_t work
 static void collect_times(jsc_runner *runner, jsc_round *round)
 {
     const jsc_chain *chain = runner->points.items[round->jobs.items[0].point].chain;
-    for (unsigned slot = 0; slot < SLOTS; slot++)
+    EACH(stage, chain->stages)
         for (unsigned thread = 0; thread < round->threads; thread++) {
-            double *seconds = &round->batches[thread].seconds[slot];
+            double *seconds = &round->batches[thread].seconds[(*stage)->place];
             if (*seconds > 0)
-                add_time(runner, chain->stages[slot]->title, 0, *seconds);
+                add_time(runner, (*stage)->title, 0, *seconds);
             *seconds = 0;
         }
 }

@@ -6,7 +6,8 @@
 #ifndef JSC_RUNNER_H
 #define JSC_RUNNER_H
 
-#include "framework/runtime/chain/batch.h"
+#include "framework/runtime/chain/builder/builder.h"
+#include "framework/runtime/chain/frames/batch.h"
 #include "results.h"
 
 /* The processes of one run. */

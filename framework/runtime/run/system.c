@@ -1,7 +1,7 @@
 /* jsc_system: one point of a scenario, for a program's own arrays. */
 #include "watch.h"
 
-#include "framework/runtime/chain/one-frame.h"
+#include "framework/runtime/chain/builder/one-frame.h"
 
 #include <math.h>
 
@@ -84,7 +84,7 @@ static jsc_port port_at(const jsc_chain *chain, jsc_place place)
 {
     return place == JSC_CHANNEL_INPUT
                ? jsc_channel_input(chain)
-               : chain->stages[place == JSC_SAMPLES ? SLOT_SOURCE : SLOT_CHANNEL]->host.output;
+               : (place == JSC_SAMPLES ? chain->source : chain->channel)->host.output;
 }
 
 /* ---- The work, which is done on a thread of its own ---- */
@@ -106,7 +106,7 @@ static bool fit_to(jsc_system *system, size_t samples, jsc_error *error)
         jsc_chain_close(system->chain);
         system->chain = chain;
     }
-    system->chain->stages[SLOT_SOURCE]->chain = system->chain; /* a recording is shared */
+    system->chain->source->chain = system->chain; /* a recording is shared */
     return chain;
 }
 
@@ -185,7 +185,7 @@ static bool transmit(void *context, jsc_error *error)
 static bool take_side(const request *it, size_t samples, jsc_error *error)
 {
     const jsc_chain *chain = it->system->chain;
-    const jsc_stage *source = chain->stages[SLOT_SOURCE];
+    const jsc_stage *source = chain->source;
     if (chain->side != (it->side != NULL))
         return REFUSE(error, "side: %s declares %s", source->title,
                       chain->side ? "side information, which must be given"
@@ -206,20 +206,19 @@ static bool take_side(const request *it, size_t samples, jsc_error *error)
 static bool find_posteriors(const request *it, jsc_error *error)
 {
     const jsc_chain *chain = it->system->chain;
-    const jsc_stage *decoder = chain->stages[SLOT_DECODER];
+    const jsc_stage *decoder = chain->decoder;
     const jsc_posteriors *model = jsc_stage_offer(decoder, JSC_POSTERIORS);
-    const jsc_codebook *book = jsc_stage_offer(chain->stages[SLOT_QUANTIZER], JSC_CODEBOOK);
+    const jsc_codebook *book = jsc_stage_offer(chain->encoder, JSC_CODEBOOK);
     jsc_batch *batch = &it->system->batch;
     if (chain->analog)
         return REFUSE(error, "%s sends no indices, so there are no posteriors of them",
-                      chain->stages[SLOT_MAPPING]->title);
+                      chain->encoder->title);
     if (!model)
         return REFUSE(
             error,
             "%s gives no posteriors of indices; a decoder that sums over paths does, such as mmse",
             decoder->title);
-    jsc_port port = {.width =
-                         book ? book->indices : chain->stages[SLOT_SOURCE]->host.output.alphabet};
+    jsc_port port = {.width = book ? book->indices : chain->source->host.output.alphabet};
     jsc_signal *indices = &batch->decoded.indices;
     float *posteriors =
         reserve((double)batch->signals[book != NULL].length * port.width, sizeof(float), error);
@@ -261,7 +260,7 @@ static bool decode(void *context, jsc_error *error)
         return REFUSE(error,
                       "received: these are symbols as they are sent, but %s gives "
                       "amplitudes; " JSC_MAP_SYMBOLS,
-                      chain->stages[SLOT_CHANNEL]->title);
+                      chain->channel->title);
     if (it->posteriors)
         return find_posteriors(it, error);
     if (!jsc_batch_decode(batch, error)) {
@@ -344,15 +343,14 @@ static const char *name_array(jsc_system *system, const char *section, const cha
 
 const char *jsc_system_array(jsc_system *system, size_t number, jsc_data *array)
 {
-    jsc_stage *const *stages = system->chain->stages;
-    for (unsigned slot = 0; slot < SLOTS; slot++)
-        for (size_t i = 0; stages[slot] && i < stages[slot]->trained.count; i++)
-            EACH(stored, stages[slot]->trained.items[i]->arrays)
+    EACH(stage, system->chain->stages)
+        EACH(design, (*stage)->trained)
+            EACH(stored, (*design)->arrays)
                 if (!number--) {
                     *array = (jsc_data){stored->rows, stored->columns, stored->values};
-                    return name_array(system, stages[slot]->section, stored->name);
+                    return name_array(system, (*stage)->section, stored->name);
                 }
-    const jsc_codebook *book = jsc_stage_offer(stages[SLOT_QUANTIZER], JSC_CODEBOOK);
+    const jsc_codebook *book = jsc_stage_offer(system->chain->encoder, JSC_CODEBOOK);
     if (!book || number > 1)
         return NULL;
     *array = number ? (jsc_data){1, book->indices, book->probability}

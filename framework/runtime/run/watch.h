@@ -2,7 +2,7 @@
 #ifndef JSC_WATCH_H
 #define JSC_WATCH_H
 
-#include "framework/runtime/chain/session.h"
+#include "framework/runtime/chain/stage/session.h"
 
 typedef struct {
     jsc_session session;

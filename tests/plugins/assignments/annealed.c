@@ -13,8 +13,8 @@ typedef struct {
 
 static void set_up(link_model *link, const jsc_chain *chain, const double *matrix, unsigned outputs)
 {
-    const jsc_codewords *table = test_model(chain, SLOT_ASSIGNMENT, JSC_CODEWORDS);
-    link->book = test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK);
+    const jsc_codewords *table = test_model(chain, PLACE_ASSIGNMENT, JSC_CODEWORDS);
+    link->book = test_model(chain, PLACE_ENCODER, JSC_CODEBOOK);
     link->bits = table->words[0].length;
     link->blocks = (unsigned)pow(outputs, link->bits);
     for (unsigned i = 0; i < table->count; i++)

@@ -11,7 +11,7 @@ TEST(fixed_assignments_give_their_words)
             test_chain("source=gaussian; quantizer=lloyd-max; quantizer.bits=3; assignment=%s; "
                        "channel=noiseless; decoder=hard",
                        names[a]),
-            SLOT_ASSIGNMENT, JSC_CODEWORDS);
+            PLACE_ASSIGNMENT, JSC_CODEWORDS);
         for (size_t i = 0; i < 8; i++)
             CHECK(table->words[i].bits == words[a][i] && table->words[i].length == 3);
     }

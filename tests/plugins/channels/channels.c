@@ -253,7 +253,7 @@ TEST(waveform_channels_stay_finite_at_extreme_snr)
 
 static double capacity_of(const jsc_chain *chain)
 {
-    const jsc_channel_model *model = test_model(chain, SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+    const jsc_channel_model *model = test_model(chain, PLACE_CHANNEL, JSC_CHANNEL_MODEL);
     return model->capacity ? model->capacity(model->self) : NAN;
 }
 
@@ -285,7 +285,7 @@ TEST(queue_capacity_matches_brute_force)
                 test_model(test_chain(FAIR_BITS QUEUE "channel.memory=%u; channel.soft_bits=%u; "
                                                       "channel.alpha=%g",
                                       memory, bits, 0.6 * bits),
-                           SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+                           PLACE_CHANNEL, JSC_CHANNEL_MODEL);
             CHECK_NEAR(model->capacity(model->self),
                        block_information(model, memory + 1) - block_information(model, memory),
                        1e-10);
@@ -316,7 +316,7 @@ TEST(queue_noise_distribution_matches_the_published_table)
             test_model(test_chain(FAIR_BITS "channel=nbndc-qb; channel.snr_db=%g; "
                                             "channel.soft_bits=%u; channel.step=%g",
                                   rows[i].snr_db, rows[i].bits, rows[i].step),
-                       SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+                       PLACE_CHANNEL, JSC_CHANNEL_MODEL);
         for (size_t z = 0; z < model->output.alphabet; z++)
             CHECK_NEAR(block_probability(model, (uint32_t[]){0}, z, 1), rows[i].rho[z], 1e-4);
     }

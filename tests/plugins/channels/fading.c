@@ -36,7 +36,7 @@ static double product(const float *x, const float *y, size_t lag, size_t window)
 static void check_moments(double doppler, size_t length, size_t window, size_t longest, int batches)
 {
     const jsc_chain *chain = test_chain(FAIR_BITS "channel=noiseless");
-    const clarke_generator *clarke = clarke_design(&chain->stages[SLOT_CHANNEL]->host, doppler);
+    const clarke_generator *clarke = clarke_design(&chain->channel->host, doppler);
     void *scratch = aligned_alloc(64, clarke_scratch(clarke, length, JSC_LANES));
     jsc_stream stream = rig_stream(JSC_LANES);
     average moments[2][LAGS][3] = {0}; /* [end][lag][I with I, Q with Q, I with Q] */
@@ -89,8 +89,7 @@ TEST(fading_is_as_smooth_as_its_doppler)
     static const double dopplers[] = {0.02, 0.001, 2e-4};
     const jsc_chain *chain = test_chain(FAIR_BITS "channel=noiseless");
     for (size_t d = 0; d < 3; d++) {
-        const clarke_generator *clarke =
-            clarke_design(&chain->stages[SLOT_CHANNEL]->host, dopplers[d]);
+        const clarke_generator *clarke = clarke_design(&chain->channel->host, dopplers[d]);
         void *scratch = aligned_alloc(64, clarke_scratch(clarke, LENGTH, 1));
         jsc_stream stream = rig_stream(1);
         average change = {0};

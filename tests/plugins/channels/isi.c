@@ -52,7 +52,7 @@ TEST(isi_likelihoods_multiply_to_the_density_of_a_frame)
     enum { LENGTH = 4 };
     static const float newest_first[LENGTH] = {0.3F, -1.4F, 0.9F, 0.1F};
     const jsc_channel_model *model =
-        test_model(test_chain(FAIR_BITS ISI "channel.snr_db=0"), SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+        test_model(test_chain(FAIR_BITS ISI "channel.snr_db=0"), PLACE_CHANNEL, JSC_CHANNEL_MODEL);
     for (uint32_t word = 0; word < 1 << LENGTH; word++) {
         uint32_t sent[LENGTH];
         double product = 1;

@@ -97,7 +97,7 @@ TEST(ebn0_counts_the_tail_and_the_bits_of_a_symbol)
 static double capacity_at(const char *channel, double snr_db)
 {
     const jsc_channel_model *model = test_model(
-        test_chain(FAIR_BITS "%s; channel.snr_db=0", channel), SLOT_CHANNEL, JSC_CHANNEL_MODEL);
+        test_chain(FAIR_BITS "%s; channel.snr_db=0", channel), PLACE_CHANNEL, JSC_CHANNEL_MODEL);
     return model->capacity_at(model->self, snr_db);
 }
 

@@ -48,7 +48,7 @@ TEST(tandem_codes_have_their_free_distances)
             test_chain(CONVOLUTIONAL
                        "code.generators=%s; channel=noiseless; decoder=hard; run.frame=100",
                        codes[i].keys),
-            SLOT_CODE, JSC_CODE_TRELLIS);
+            PLACE_CODE, JSC_CODE_TRELLIS);
         CHECK(code->states == codes[i].states);
         CHECK_NEAR(free_distance(code), codes[i].distance, 0);
     }

@@ -31,7 +31,7 @@ TEST(a_built_in_ldpc_code_is_the_same_everywhere)
     for (int seed = 1; seed <= 2; seed++) {
         const jsc_parity_matrix *h =
             test_model(test_chain(CLEAN "code.rate=0.5; run.frame=200; run.seed=%d", seed),
-                       SLOT_CODE, JSC_PARITY_MATRIX);
+                       PLACE_CODE, JSC_PARITY_MATRIX);
         uint32_t hash = 0;
         for (const jsc_parity_entry *e = h->entries; e < h->entries + h->count; e++)
             hash = ((hash * 131 + e->row) * 131 + e->column) * 131 + e->shift;

@@ -30,8 +30,8 @@ static void covariances(const double *a, size_t order, double *r)
 /* With y = H x + n, the estimate is R H' (H R H' + noise I)^-1 y. */
 static void compare_with_matrices(const jsc_batch *batch, const double *r, unsigned lane)
 {
-    const jsc_mapping_model *mapping = test_model(batch->chain, SLOT_MAPPING, JSC_MAPPING_MODEL);
-    const jsc_analog_channel *channel = test_model(batch->chain, SLOT_CHANNEL, JSC_ANALOG_CHANNEL);
+    const jsc_mapping_model *mapping = test_model(batch->chain, PLACE_ENCODER, JSC_MAPPING_MODEL);
+    const jsc_analog_channel *channel = test_model(batch->chain, PLACE_CHANNEL, JSC_ANALOG_CHANNEL);
     size_t uses = batch->signals[2].length;
     double matrix[4 * LONGEST * LONGEST];
     double y[2 * LONGEST];
@@ -116,8 +116,8 @@ TEST(linear_chains_reach_their_closed_forms)
 /* By the midpoint rule, on a grid that owes nothing to the decoder's. */
 static void compare_with_integral(const jsc_batch *batch, double rho, size_t block)
 {
-    const jsc_mapping_model *mapping = test_model(batch->chain, SLOT_MAPPING, JSC_MAPPING_MODEL);
-    const jsc_analog_channel *channel = test_model(batch->chain, SLOT_CHANNEL, JSC_ANALOG_CHANNEL);
+    const jsc_mapping_model *mapping = test_model(batch->chain, PLACE_ENCODER, JSC_MAPPING_MODEL);
+    const jsc_analog_channel *channel = test_model(batch->chain, PLACE_CHANNEL, JSC_ANALOG_CHANNEL);
     size_t side = mapping->samples == 1 ? 3001 : 151;
     double sums[3] = {0};
     for (size_t cell = 0; cell < (mapping->samples == 1 ? side : side * side); cell++) {

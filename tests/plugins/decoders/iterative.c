@@ -34,7 +34,7 @@ TEST(estimates_are_close_on_each_decoded_frame_and_do_not_run_away)
         "decoder.statistics=estimated; decoder.iterations=12; channel.snr_db=7; run.frame=20000");
     const jsc_batch *batch = test_batch(chain, 0, JSC_LANES);
     for (size_t c = 0; c < chain->columns.count; c++)
-        for (size_t lane = 0; chain->columns.items[c].slot == SLOT_DECODER && lane < JSC_LANES;
+        for (size_t lane = 0; chain->columns.items[c].stage == chain->decoder && lane < JSC_LANES;
              lane++)
             CHECK_NEAR(batch->tallies[2 * (lane * chain->columns.count + c)], 0.8, 0.012);
     const jsc_results *r = test_run(PAPER "sweep.decoder.statistics=known estimated; "

@@ -201,15 +201,13 @@ TEST(huffman_code_is_canonical_and_shortest)
         test_chain("source=markov; source.transition=.1 .4 .2 .05 .25 | .1 .4 .2 .05 .25 | .1 .4 "
                    ".2 .05 .25 | .1 .4 .2 .05 .25 | .1 .4 .2 .05 .25; assignment=huffman; "
                    "channel=noiseless; decoder=hard"),
-        SLOT_ASSIGNMENT, JSC_CODEWORDS);
+        PLACE_ASSIGNMENT, JSC_CODEWORDS);
     const jsc_word expected[] = {{14, 4}, {0, 1}, {6, 3}, {15, 4}, {2, 2}};
     for (size_t i = 0; i < 5; i++)
         CHECK(table->words[i].bits == expected[i].bits &&
               table->words[i].length == expected[i].length);
     /* The mean length of an optimal code for these cells, from a separate program. */
-    CHECK_NEAR(test_chain(PAPER "channel.crossover=0; decoder=hard")
-                   ->stages[SLOT_ASSIGNMENT]
-                   ->host.expansion,
+    CHECK_NEAR(test_chain(PAPER "channel.crossover=0; decoder=hard")->assignment->host.expansion,
                4.9856697, 1e-6);
     /* Tails of 1e-30 would need words of 100 bits. */
     CHECK(test_value("fer", "source=laplacian; quantizer=uniform; quantizer.levels=400; "

@@ -11,7 +11,7 @@ TEST(softcast_has_the_variances_of_the_source_and_an_energy_of_one)
             test_chain(ANALOG "source=gauss-markov; source.correlation=0.9; mapping=softcast; "
                               "mapping.size=12; mapping.uses=%g; channel.snr_db=%d",
                        i % 2 ? 0.25 : 2.5, i / 2 * 30 - 10);
-        const jsc_mapping_model *model = test_model(chain, SLOT_MAPPING, JSC_MAPPING_MODEL);
+        const jsc_mapping_model *model = test_model(chain, PLACE_ENCODER, JSC_MAPPING_MODEL);
         for (int k = 0; k < 12; k++) {
             double variance = 0;
             for (int a = 0; a < 12; a++)
@@ -102,7 +102,7 @@ TEST(the_compressing_spiral_finds_the_nearest_point)
         "source=file; source.path=%s; mapping=spiral; mapping.uses=0.5; mapping.load=%s; " ANALOG
         "channel.snr_db=0",
         test_text_file("signs.txt", "1\n-1\n1\n-1\n"), design);
-    const jsc_mapping_model *model = test_model(chain, SLOT_MAPPING, JSC_MAPPING_MODEL);
+    const jsc_mapping_model *model = test_model(chain, PLACE_ENCODER, JSC_MAPPING_MODEL);
     jsc_stream stream = test_stream(3);
     double scale = 0;
     model->map(model->self, (double[]){cos(1), sin(1)}, &scale);

@@ -151,5 +151,5 @@ bounds bounds_of(const char *format, ...)
             last_note = *note;
     return (bounds){jsc_results_number(results, 0, "limit_db"),
                     jsc_results_number(results, 0, "opta_db"),
-                    test_model(chain, SLOT_CHANNEL, JSC_CHANNEL_MODEL), last_note};
+                    test_model(chain, PLACE_CHANNEL, JSC_CHANNEL_MODEL), last_note};
 }

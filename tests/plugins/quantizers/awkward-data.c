@@ -51,8 +51,8 @@ static errors errors_of(const char *path, const char *quantizer)
     const jsc_chain *chain = test_chain(
         "source=file; source.path=%s; %s; channel=noiseless; decoder=hard; run.frame=8000", path,
         quantizer);
-    jsc_codebook book = *(const jsc_codebook *)test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK);
-    const jsc_recording *recording = test_model(chain, SLOT_SOURCE, JSC_RECORDING);
+    jsc_codebook book = *(const jsc_codebook *)test_model(chain, PLACE_ENCODER, JSC_CODEBOOK);
+    const jsc_recording *recording = test_model(chain, PLACE_SOURCE, JSC_RECORDING);
     const jsc_batch *batch = test_batch(chain, 0, 1);
     double counts[64] = {0};
     double offsets[64] = {0};

@@ -36,7 +36,7 @@ static const jsc_codebook *train(const data_set *data, unsigned bits, unsigned n
     return test_model(test_chain("source=file; source.path=%s; quantizer=lbg; quantizer.bits=%u; "
                                  "quantizer.dimension=%u; channel=noiseless; decoder=hard",
                                  path, bits, data->dimension),
-                      SLOT_QUANTIZER, JSC_CODEBOOK);
+                      PLACE_ENCODER, JSC_CODEBOOK);
 }
 
 typedef struct {

@@ -180,7 +180,7 @@ TEST(ectcq_codes_images_of_any_shape_whole_or_in_parts)
 /* Flips bits of the first frame's packet, or replaces them all. */
 static void check_damage(const jsc_chain *chain, double low, double high)
 {
-    const jsc_codec *codec = test_model(chain, SLOT_QUANTIZER, JSC_CODEC);
+    const jsc_codec *codec = test_model(chain, PLACE_ENCODER, JSC_CODEC);
     const jsc_batch *batch = test_batch(chain, 0, 1);
     jsc_signal packet = batch->signals[1];
     jsc_signal samples = batch->decoded.samples;

@@ -8,8 +8,7 @@ static jsc_host *any_host(void)
 {
     return &test_chain("source=gaussian; quantizer=uniform; quantizer.levels=2; quantizer.step=1; "
                        "channel=noiseless; decoder=hard")
-                ->stages[SLOT_QUANTIZER]
-                ->host;
+                ->encoder->host;
 }
 
 static double basis(size_t size, size_t j, size_t k)

@@ -45,7 +45,7 @@ static jsc_stage *new_stage(unsigned states, double bits)
                       "quantizer.size=8; quantizer.states=%u; quantizer.bits=%g; "
                       "channel=noiseless; decoder=hard; run.training=8192",
                       states, bits)
-        ->stages[SLOT_QUANTIZER];
+        ->encoder;
 }
 
 /* Gaussian coefficients, with the deviations of the design's first spectrum. */

@@ -22,7 +22,7 @@ TEST(lloyd_max_reaches_the_tabulated_optimum)
             test_model(test_chain("source=%s; quantizer=lloyd-max; quantizer.bits=%u; "
                                   "channel=noiseless; decoder=hard",
                                   cases[i].source, cases[i].bits),
-                       SLOT_QUANTIZER, JSC_CODEBOOK);
+                       PLACE_ENCODER, JSC_CODEBOOK);
         double error = 1;
         for (size_t k = 0; k < book->indices; k++)
             error -= book->probability[k] * book->reconstruction[k] *

@@ -48,8 +48,8 @@ typedef struct {
 
 static block_problem problem_of(const jsc_chain *chain)
 {
-    const jsc_codebook *book = test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK);
-    const jsc_codewords *table = test_model(chain, SLOT_ASSIGNMENT, JSC_CODEWORDS);
+    const jsc_codebook *book = test_model(chain, PLACE_ENCODER, JSC_CODEBOOK);
+    const jsc_codewords *table = test_model(chain, PLACE_ASSIGNMENT, JSC_CODEWORDS);
     unsigned header = book->termination == JSC_SENT_START ? (unsigned)log2(book->states) : 0;
     return (block_problem){book, table->words, NULL, header};
 }
@@ -240,7 +240,7 @@ TEST(symmetric_tree_gives_the_published_code)
     const char *chain = "source=gaussian; quantizer=lloyd-max; quantizer.bits=3; "
                         "assignment=symmetric-tree; channel=noiseless; decoder=hard";
     const jsc_codewords *table =
-        test_model(test_chain("%s; assignment.lengths=4 4 3 2 2 3 4 4", chain), SLOT_ASSIGNMENT,
+        test_model(test_chain("%s; assignment.lengths=4 4 3 2 2 3 4 4", chain), PLACE_ASSIGNMENT,
                    JSC_CODEWORDS);
     for (size_t i = 0; i < 8; i++)
         CHECK(table->words[i].bits == code[i].bits && table->words[i].length == code[i].length);

@@ -1,4 +1,5 @@
 /* Labels and thresholds that are tuned for the MMSE decoder. */
+#include "framework/runtime/chain/host/training.h"
 #include "tests/support/harness.h"
 
 #include "plugins/lib/numeric/annealing.h"
@@ -32,12 +33,11 @@ static double explained(const jsc_codebook *book, const size_t *labels, int bits
 
 static double exact_sdr_db(const jsc_chain *chain, int bits)
 {
-    const jsc_codewords *table = test_model(chain, SLOT_ASSIGNMENT, JSC_CODEWORDS);
+    const jsc_codewords *table = test_model(chain, PLACE_ASSIGNMENT, JSC_CODEWORDS);
     size_t labels[MOST] = {0};
     for (unsigned i = 0; i < table->count; i++)
         labels[i] = table->words[i].bits;
-    return -10 *
-           log10(1 - explained(test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK), labels, bits));
+    return -10 * log10(1 - explained(test_model(chain, PLACE_ENCODER, JSC_CODEBOOK), labels, bits));
 }
 
 static double best_sdr_db(const jsc_codebook *book, int bits)
@@ -56,14 +56,14 @@ TEST(optimized_labels_match_the_best_of_all_labellings)
     const jsc_chain *chain = test_chain("source=laplacian; quantizer=lloyd-max; quantizer.bits=3; "
                                         "assignment=optimized; " NOISY "run.training=2e5");
     CHECK_NEAR(exact_sdr_db(chain, 3),
-               best_sdr_db(test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK), 3), 0.03);
+               best_sdr_db(test_model(chain, PLACE_ENCODER, JSC_CODEBOOK), 3), 0.03);
 }
 
 TEST(joint_scalar_beats_every_labelling_of_lloyd_max_and_sends_what_it_publishes)
 {
     const jsc_chain *plain =
         test_chain("source=gaussian; quantizer=lloyd-max; quantizer.bits=3; " NOISY);
-    double best = best_sdr_db(test_model(plain, SLOT_QUANTIZER, JSC_CODEBOOK), 3);
+    double best = best_sdr_db(test_model(plain, PLACE_ENCODER, JSC_CODEBOOK), 3);
     const char *const assignments[] = {"natural", "gray"};
     for (size_t i = 0; i < 2; i++) {
         const char *joint = "source=gaussian; quantizer=joint-scalar; quantizer.bits=3; " NOISY
@@ -109,7 +109,7 @@ TEST(optimized_labels_separate_the_likely_symbols_of_a_discrete_source)
         "source=markov; source.transition=.49 .49 .01 .01 | .49 .49 .01 .01 | .49 .49 .01 .01 | "
         ".49 .49 .01 .01; assignment=optimized; channel=awgn; channel.snr_db=0; decoder=mmse; "
         "run.training=2e4");
-    const jsc_codewords *table = test_model(chain, SLOT_ASSIGNMENT, JSC_CODEWORDS);
+    const jsc_codewords *table = test_model(chain, PLACE_ASSIGNMENT, JSC_CODEWORDS);
     CHECK((table->words[0].bits ^ table->words[1].bits) == 3);
 }
 
@@ -145,8 +145,8 @@ TEST(tuning_refuses_a_channel_that_cannot_take_every_pattern_of_bits)
 static jsc_stage *designing_stage(void)
 {
     jsc_chain *chain = test_chain("source=gaussian; quantizer=lloyd-max; quantizer.bits=2; " NOISY);
-    chain->stages[SLOT_QUANTIZER]->state = STAGE_DESIGNING;
-    return chain->stages[SLOT_QUANTIZER];
+    chain->encoder->state = STAGE_DESIGNING;
+    return chain->encoder;
 }
 
 static double twice(const void *self, double rate)
@@ -164,7 +164,7 @@ TEST(an_arena_passes_every_other_service_on_to_its_stage)
     CHECK(jsc_given(host, "bits") && !jsc_given(host, "absent"));
     CHECK(!strcmp(jsc_stage_name(host, JSC_CHANNEL, 0), "[channel] bsc"));
     CHECK(jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL) ==
-          test_model(chain, SLOT_SOURCE, JSC_SOURCE_MODEL));
+          test_model(chain, PLACE_SOURCE, JSC_SOURCE_MODEL));
     CHECK(!strcmp(jsc_fail(host, "bits", "%d is wrong", 7), "7 is wrong"));
     CHECK(!strcmp(stage->blamed_key, "bits"));
     host->takes_bits = 1;

@@ -56,7 +56,7 @@ static double block_means(const jsc_codebook *book, const uint32_t *labels,
 
 static void labels_of(const jsc_chain *chain, uint32_t *labels)
 {
-    const jsc_codewords *table = test_model(chain, SLOT_ASSIGNMENT, JSC_CODEWORDS);
+    const jsc_codewords *table = test_model(chain, PLACE_ASSIGNMENT, JSC_CODEWORDS);
     for (size_t i = 0; i < CELLS; i++)
         labels[i] = (uint32_t)table->words[i].bits;
 }
@@ -75,8 +75,8 @@ TEST(covq_sends_the_index_of_least_expected_error_over_a_channel_with_memory)
         double got = 0;
         double best = 0;
         labels_of(chain, labels);
-        block_matrix(test_model(chain, SLOT_CHANNEL, JSC_CHANNEL_MODEL), matrix);
-        block_means(test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK), labels, matrix, means);
+        block_matrix(test_model(chain, PLACE_CHANNEL, JSC_CHANNEL_MODEL), matrix);
+        block_means(test_model(chain, PLACE_ENCODER, JSC_CODEBOOK), labels, matrix, means);
         for (size_t t = 0; t < batch->signals[1].length; t++) {
             const float *x = batch->signals[0].reals + 2 * t;
             double least = INFINITY;
@@ -115,12 +115,12 @@ TEST(annealed_labels_are_as_good_as_the_best_of_all_labellings)
     const jsc_chain *chain =
         test_chain("source=gauss-markov; source.correlation=0.6; quantizer=lbg; quantizer.bits=3; "
                    "assignment=annealed; " PAIRS QUEUE "decoder=centroid");
-    const jsc_codebook *book = test_model(chain, SLOT_QUANTIZER, JSC_CODEBOOK);
+    const jsc_codebook *book = test_model(chain, PLACE_ENCODER, JSC_CODEBOOK);
     double matrix[CELLS][BLOCKS];
     double means[BLOCKS][2];
     uint32_t labels[CELLS];
     labels_of(chain, labels);
-    block_matrix(test_model(chain, SLOT_CHANNEL, JSC_CHANNEL_MODEL), matrix);
+    block_matrix(test_model(chain, PLACE_CHANNEL, JSC_CHANNEL_MODEL), matrix);
     /* The channel is symmetric, so the first label may stay. */
     CHECK_NEAR(block_means(book, labels, matrix, means) / best_labelling(book, labels, 1, matrix),
                1, 0.005);
@@ -155,7 +155,7 @@ TEST(a_codebook_is_identical_on_1_and_8_threads)
                 test_model(test_chain("source=laplacian; quantizer.dimension=2; %s; " QUEUE
                                       "decoder=hard; quantizer.effort=0.5",
                                       designs[d]),
-                           SLOT_QUANTIZER, JSC_CODEBOOK);
+                           PLACE_ENCODER, JSC_CODEBOOK);
             memcpy(points[turn], book->reconstruction, 2 * sizeof(double) * book->indices);
         }
         for (size_t i = 0; i < 512; i++)

@@ -114,7 +114,7 @@ TEST(the_shapes_of_both_arrays_are_published)
     const jsc_chain *chain =
         test_chain("source=file; source.path=%s; source.training_path=%s; " CHAIN, data.path,
                    sample_path("planes-first.npy"));
-    const jsc_image_shape *shape = test_model(chain, SLOT_SOURCE, JSC_IMAGE_SHAPE);
+    const jsc_image_shape *shape = test_model(chain, PLACE_SOURCE, JSC_IMAGE_SHAPE);
     CHECK(shape->width == 3 && shape->height == 2 && shape->planes == 1);
     CHECK(shape->training_width == 5 && shape->training_height == 5 && shape->training_planes == 2);
     CHECK_REFUSED("has no variables", "source=file; source.path=%s; source.variable=y; " CHAIN,

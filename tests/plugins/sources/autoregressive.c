@@ -9,7 +9,7 @@ enum { LENGTH = 6, LONG_FRAME = 700 };
 
 static void generate(const jsc_chain *chain, jsc_stream *stream, size_t length, float *samples)
 {
-    const jsc_stage *source = chain->stages[SLOT_SOURCE];
+    const jsc_stage *source = chain->source;
     source->plugin->generate(source->self, &(jsc_work){.stream = stream},
                              &(jsc_signal){length, stream->lanes, .reals = samples}, NULL);
 }
@@ -49,7 +49,7 @@ TEST(an_autoregression_is_stationary_from_the_first_sample_of_a_frame)
             for (size_t j = 0; j <= i; j++)
                 CHECK_NEAR(products[i][j], autocovariance(a, i - j),
                            4 * variance * sqrt(2.0 / FRAMES));
-        const jsc_source_model *model = test_model(chain, SLOT_SOURCE, JSC_SOURCE_MODEL);
+        const jsc_source_model *model = test_model(chain, PLACE_SOURCE, JSC_SOURCE_MODEL);
         CHECK_NEAR(model->density(model->self, 2), exp(-2 / variance) / sqrt(2 * M_PI * variance),
                    1e-9);
     }

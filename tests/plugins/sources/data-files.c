@@ -122,7 +122,7 @@ TEST(each_lane_reads_its_own_frame_and_training_covers_the_file_in_runs)
     enum { COUNT = 8400 };
     static float samples[COUNT];
     const jsc_chain *chain = ramp_chain();
-    const jsc_stage *source = chain->stages[SLOT_SOURCE];
+    const jsc_stage *source = chain->source;
     uint64_t offsets[JSC_LANES];
     for (size_t lane = 0; lane < JSC_LANES; lane++)
         offsets[lane] = 3000 * lane;

@@ -8,7 +8,7 @@ static const jsc_source_model *model_of(const char *source)
     return test_model(test_chain("source=%s; quantizer=lloyd-max; quantizer.bits=1; "
                                  "channel=noiseless; decoder=hard; run.training=1e4",
                                  source),
-                      SLOT_SOURCE, JSC_SOURCE_MODEL);
+                      PLACE_SOURCE, JSC_SOURCE_MODEL);
 }
 
 static double sdr_db(const jsc_source_model *model, double bits)

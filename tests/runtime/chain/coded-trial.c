@@ -11,8 +11,8 @@ static jsc_stage *quantizer_before(const char *rest)
                                   "decoder=ml; run.frame=100; run.samples=1000; %s",
                                   rest);
     chain->error = &error;
-    chain->stages[SLOT_QUANTIZER]->state = STAGE_DESIGNING;
-    return chain->stages[SLOT_QUANTIZER];
+    chain->encoder->state = STAGE_DESIGNING;
+    return chain->encoder;
 }
 
 /* The (7, 5) code sends u(t) + u(t-1) + u(t-2) and u(t) + u(t-2), and has a tail of two zeros. */
@@ -63,6 +63,6 @@ TEST(a_length_that_a_code_refuses_gives_no_trial_and_changes_nothing)
     CHECK(!jsc_coded_trial(&stage->host, 39, &uses));
     CHECK(!uses && !stage->chain->error->status && stage->chain->held == held);
     CHECK(jsc_model(&stage->host, JSC_CODE, 0, JSC_CODE_TRELLIS) ==
-          test_model(stage->chain, SLOT_CODE, JSC_CODE_TRELLIS));
+          test_model(stage->chain, PLACE_CODE, JSC_CODE_TRELLIS));
     CHECK(jsc_coded_trial(&stage->host, 40, &uses) && uses == 80);
 }

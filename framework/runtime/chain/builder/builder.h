@@ -1,0 +1,11 @@
+/* Designing a point's stages in order, and checking that they fit. */
+#ifndef JSC_BUILDER_H
+#define JSC_BUILDER_H
+
+#include "framework/runtime/chain/stage/framing.h"
+
+/* `whole_frame`, if not 0, overrides [run] samples and frame. */
+jsc_chain *jsc_chain_open(jsc_session *session, const jsc_scenario *scenario, size_t point,
+                          size_t whole_frame, jsc_error *error);
+
+#endif

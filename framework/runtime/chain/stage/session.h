@@ -1,0 +1,48 @@
+/* What the points of one run share. */
+#ifndef JSC_SESSION_H
+#define JSC_SESSION_H
+
+#include "stage.h"
+
+#include <signal.h>
+
+typedef struct {
+    char *path;
+    uint64_t hash;
+} jsc_known_file;
+
+/* How a chain's frames are changed to suit the blocks of its channel codes. */
+typedef struct {
+    size_t frame;      /* in place of the default length; or 0 */
+    bool whole_frames; /* the samples are rounded up to them */
+} jsc_frame_fit;
+
+typedef struct {
+    /* Set by the caller. All but the library may be zero. */
+    const jsc_library *library;
+    unsigned threads;
+    bool hash_files; /* tell files apart by content, not by path: for what outlives the run */
+    const volatile sig_atomic_t *interrupted;
+    void (*say)(const char *note);
+    void (*progress)(const char *activity, double fraction);
+    /* If set, a chain that needs a training fails instead, and leaves that design's key here. */
+    uint64_t *untrained;
+    /* Frames are not fitted to the codes' blocks: for a run that release 1.1 or earlier began. */
+    bool unfitted_frames;
+    /* If it has a width, the picture that is coded in place of the source's own. */
+    jsc_sample_file image;
+
+    jsc_designs designs;
+    JSC_ARRAY_OF(jsc_stage *) recordings; /* opened once, since that can take long */
+    JSC_ARRAY_OF(jsc_known_file) files;
+    jsc_texts notes;
+} jsc_session;
+
+void jsc_session_clear(jsc_session *session);
+unsigned jsc_session_threads(const jsc_session *session);
+bool jsc_session_interrupted(const jsc_session *session);
+/* Passes a note on, unless it has been said before. */
+JSC_PRINTF(2, 3) void jsc_session_note(jsc_session *session, const char *format, ...);
+uint64_t jsc_session_file_hash(jsc_session *session, const char *path);
+
+#endif
