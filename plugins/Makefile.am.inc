@@ -1,6 +1,7 @@
 # A bundled plugin is KINDs/NAME.c, or the folder KINDs/NAME/ with a NAME.c in it. From the archive
 # of lib/, the linker takes the files that the plugin needs. Libtool would only slow this down.
-sources_under = $(patsubst $(srcdir)/%,%,$(wildcard $(addprefix $(srcdir)/,$(1))))
+sources_under = $(filter-out plugins/plugin-sources/%, \
+	$(patsubst $(srcdir)/%,%,$(wildcard $(addprefix $(srcdir)/,$(1)))))
 objects_of = $(patsubst %.c,%.o,$(filter-out %-kernels.c,$(1))) \
 	$(patsubst %.lo,%.o,$(call kernel_objects,$(filter %-kernels.c,$(1))))
 objects_of_plugin = $(call objects_of,$(call sources_under,$(1).c $(1)/*.c))

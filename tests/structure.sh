@@ -148,6 +148,18 @@ test_the_abi_of_each_release_only_gains() {
     done
 }
 
+# The copies of covq that release 1.1 made assert this size.
+test_the_services_keep_their_size() {
+    local include
+    for include in "$top/tests/frozen/1.1/include" "$top/framework/include"; do
+        echo 'int main(void) { return sizeof(jsc_services) / sizeof(void *); }' |
+            cc -I"$include" -include jscsim/plugin.h -x c -o count -
+        ./count || echo $?
+    done >counts
+    [ "$(wc -l <counts)" = 2 ]
+    [ "$(uniq counts | wc -l)" = 1 ]
+}
+
 test_a_change_of_the_abi_is_found() {
     local change
     for change in 's/unsigned hidden; /size_t hidden; /' 's/JSC_TERMINATED, /JSC_OTHER, &/' \

@@ -128,7 +128,7 @@ bool new_copy_sources(const jsc_plugin *plugin, const char *name, new_files *fil
         /* The plugin's own files go to the top of the copy, and the others keep their paths. */
         const char *inside = from + strlen(strcmp(folder, own) ? root : own) + 1;
         good = add_file(from, i ? jsc_copy(inside) : jsc_print("%s.c", name), files, error) &&
-               (!i || strcmp(inside, files->items[0].path) ||
+               (!i || strcmp(inside, files->items[0].path) != 0 ||
                 REFUSE(error, "%s has a file %s of its own; choose another name than '%s'",
                        plugin->name, inside, name));
         if (good) {

@@ -1,4 +1,4 @@
-/* jscsim test-plugin: the checks of one plugin, inside a small chain of bundled ones. */
+/* jscsim test-plugin: the plugin under test, its small chain, and running a check on it. */
 #ifndef JSC_SUBJECT_H
 #define JSC_SUBJECT_H
 

@@ -1,4 +1,4 @@
-/* jscsim test-plugin: running each check in a process of its own, where it may crash. */
+/* jscsim test-plugin: the list of checks, and the command that runs them. */
 #include "subject.h"
 
 #include "check-contract.h"
