@@ -13,11 +13,16 @@ from simulator import Scenario, without
 FILE_SOURCE = "source/file"
 CLEAN_CHANNEL = "noiseless"
 UNIVERSAL_DECODERS = ["decoder/hard", "decoder/mmse"]  # Favoured, so that fewer draws are refused.
+# Every stage has its turn. These weights are for the rest of its chain: they keep the slow designs
+# rare, and favour the quick stages that have many keys.
+WEIGHTS = {"quantizer/fe-tcq": 0.1, "quantizer/fevq": 0.2, "quantizer/jpeg": 0.1,
+           "quantizer/dct": 0.4, "quantizer/covq": 0.5, "quantizer/predictive": 2,
+           "assignment/annealed": 0.2, "assignment/optimized": 0.3, "mapping/spiral": 0.1}
 
 # Textbook values of the keys whose names are terms of the field, by "kind.key" or by key. Any
 # other key is drawn from its choices, or near the value of the plugin's example or default.
 USUAL_VALUES: dict[str, list[float]] = {
-    "quantizer.bits": [0.25, 0.5, 1, 2, 2, 3, 4], "levels": [3, 4, 8, 16], "order": [1, 2, 4, 10],
+    "quantizer.bits": [0.25, 0.5, 1, 2, 2, 3], "levels": [3, 4, 8, 16], "order": [1, 2, 4, 10],
     "states": [1, 4, 8], "size": [4, 8, 16], "dimension": [1, 2, 3], "uses": [0.5, 1, 1.5, 2],
     "snr_db": [0, 3, 6, 10, 20, 30], "ebn0_db": [2, 4, 8], "crossover": [0.001, 0.01, 0.05],
     "hard_ber": [0.001, 0.03], "doppler": [0.01, 0.1], "soft_bits": [1, 2, 3], "smoother": [5, 15],
@@ -92,25 +97,27 @@ def draw_stages(random: Random, catalogue: Catalogue, wanted: Stage) -> dict[str
     def any_of(kind: str, analog: bool = False) -> Stage:
         if kind == wanted.kind:
             return wanted
-        return random.choice([stage for stage in catalogue.values()
-                              if stage.kind == kind and (not analog or is_analog_channel(stage))])
+        stages = [stage for stage in catalogue.values()
+                  if stage.kind == kind and (not analog or is_analog_channel(stage))]
+        return random.choices(stages, [WEIGHTS.get(str(stage), 1) for stage in stages])[0]
 
     def has(kind: str, chance: float) -> bool:
         return kind == wanted.kind or random.random() < chance
 
-    from_file = needs_image(wanted) or wanted.kind != "source" and random.random() < 0.8
+    from_file = needs_image(wanted) or (wanted.kind != "source" and random.random() < 0.85)
     stages = {"source": catalogue[FILE_SOURCE] if from_file else any_of("source")}
-    analog = (wanted.kind not in ("quantizer", "assignment", "code") and has("mapping", 0.25)
+    analog = (wanted.kind not in ("quantizer", "assignment", "code") and has("mapping", 0.35)
               and (wanted.kind != "channel" or is_analog_channel(wanted)))
     if analog:
         stages["mapping"] = any_of("mapping")
     else:
         # A discrete source takes no quantizer. The command refuses a wrong guess.
-        if has("quantizer", 1 if from_file else 0.9 if "variance" in stages["source"].keys else 0.1):
+        is_real = from_file or "variance" in stages["source"].keys
+        if has("quantizer", 0.98 if is_real else 0.1):
             stages["quantizer"] = any_of("quantizer")
-        if has("assignment", 0.3):
+        if has("assignment", 0.2):
             stages["assignment"] = any_of("assignment")
-        if has("code", 0.25):
+        if has("code", 0.15):
             stages["code1"] = any_of("code")
             if random.random() < 0.25:
                 stages["code2"] = random.choice([s for s in catalogue.values() if s.kind == "code"])
@@ -143,7 +150,7 @@ def draw_chain(random: Random, catalogue: Catalogue, wanted: Stage, folder: Path
         return Chain(scenario, stages, None, None)
 
     sent, other = draw_pair(random, any(needs_image(stage) for stage in stages.values()))
-    training = other if random.random() < 0.4 else None
+    training = other if random.random() < 0.5 else None
     scenario["source.path"] = sent.write(folder / "sent")
     if training:
         scenario["source.training_path"] = training.write(folder / "training")

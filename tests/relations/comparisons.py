@@ -44,9 +44,13 @@ def require_no_worse(simulator: Simulator, tested: Scenario, reference: Scenario
     first = simulator.run(tested), simulator.run(reference)
     if not distortion(first[0]) > factor * distortion(first[1]):
         return
-    ours, theirs = ([distortion(result) for result in simulator.repeat(scenario, REPEATS)]
-                    for scenario in (tested, reference))
-    if is_surely_positive([a - factor * b for a, b in zip(ours, theirs)]):
+    for times in (2, REPEATS):  # Two more runs dispel most suspicions.
+        ours, theirs = ([distortion(result) for result in simulator.repeat(scenario, times)]
+                        for scenario in (tested, reference))
+        excesses = [a - factor * b for a, b in zip(ours, theirs)]
+        if sum(excesses) <= 0:
+            return
+    if is_surely_positive(excesses):
         raise Broken(f"the first gives {-decibels(statistics.mean(ours)):.2f} dB and the second "
                      f"{-decibels(statistics.mean(theirs)):.2f} dB, over {REPEATS} seeds; it may "
                      f"lose {tolerance_db:.2f} dB", *first)

@@ -47,6 +47,10 @@ def relation(name: str, *excuses: str, share: float = 1) -> Callable[[Check], Ch
 
 # The cautions of a design with more parameters than its training data supports.
 OVERFITTED = ("overfitted", "trained on only", "variances come from only")
+# Those of a decoder whose source model does not fit the data.
+WRONG_MODEL = ("overfitted", "spoiled frames", "another recording")
+# A predictor takes time to lock on to the signal, and that of a finer design may take longer.
+START_UP = "at the starts of frames"
 # Zero forcing under Rayleigh fading has an infinite mean squared error.
 NO_MEAN = "no finite mean error"
 
@@ -128,10 +132,11 @@ def more_of(settings: dict[str, Callable[[float], float]], same_rate: bool = Fal
 relation("more bits", *OVERFITTED, NO_MEAN, share=0.25)(more_of({
     "quantizer.bits": lambda bits: bits + 1, "quantizer.budget": lambda bits: bits + 8,
     "quantizer.levels": lambda levels: 3 * levels, "mapping.uses": lambda uses: 2 * uses}))
-relation("higher order", *OVERFITTED)(more_of({"quantizer.order": lambda order: 2 * order + 2}))
-relation("more states", *OVERFITTED, share=0.3)(more_of({
+relation("higher order", *OVERFITTED, START_UP)(more_of({
+    "quantizer.order": lambda order: 2 * order + 2}))
+relation("more states", *OVERFITTED, "too slowly", START_UP, share=0.4)(more_of({
     "quantizer.states": lambda n: 4 * n}, same_rate=True))
-relation("better channel", NO_MEAN, share=0.25)(more_of({
+relation("better channel", NO_MEAN, "does not equalize", share=0.25)(more_of({
     "channel.snr_db": lambda snr: snr + 6, "channel.ebn0_db": lambda snr: snr + 6,
     "channel.crossover": lambda p: p / 10, "channel.hard_ber": lambda p: p / 10}))
 
@@ -144,8 +149,7 @@ def no_noise_is_best(chain: Chain, simulator: Simulator, _: Random) -> bool:
     return True
 
 
-@relation("mmse", "overfitted", "its grid is too coarse", "spoiled frames", "changed error-free",
-          share=0.4)
+@relation("mmse", *WRONG_MODEL, "its grid is too coarse", share=0.4)
 def mmse_is_no_worse_than_hard(chain: Chain, simulator: Simulator, _: Random) -> bool:
     rest = without(chain.scenario, "decoder.")
     require_no_worse(simulator, rest | {"decoder.plugin": "mmse"},
@@ -162,7 +166,7 @@ def smoother_does_no_harm(chain: Chain, simulator: Simulator, _: Random) -> bool
     return True
 
 
-@relation("short frames", NO_MEAN, share=0.25)
+@relation("short frames", NO_MEAN, START_UP, share=0.25)
 def short_frames_cost_their_overhead(chain: Chain, simulator: Simulator, random: Random) -> bool:
     """On stationary signals, since a long frame can move bits or power from a pause to a word;
     and without channel codes, since short codes are weaker."""
@@ -217,7 +221,7 @@ def figures_are_those_of_the_written_file(chain: Chain, simulator: Simulator, _:
 
 
 @relation("encode and decode", share=0.15)
-def encode_and_decode_agree_with_run(chain: Chain, simulator: Simulator, _: Random) -> bool:
+def encode_and_decode_match_run(chain: Chain, simulator: Simulator, random: Random) -> bool:
     """Over a channel whose output is its input, or for a mapping within 1e-10 of it."""
     if not chain.sent:
         return False
@@ -225,10 +229,15 @@ def encode_and_decode_agree_with_run(chain: Chain, simulator: Simulator, _: Rand
     if chain.is_analog:
         scenario |= {"channel.plugin": "awgn", "channel.modulation": "analog",
                      "channel.snr_db": "200"}
-    result = link = simulator.run(scenario, written=True)
-    if chain.training and not chain.is_analog:  # The same design, for a file that it does not name.
+    # The same design must serve a file that the scenario does not name. That leaves out decoders
+    # with a source model, which trust it less if they know that it is of another file.
+    if chain.training and not chain.is_analog and random.random() < 0.7:
+        scenario = without(scenario, "decoder.") | {"decoder.plugin": "hard"}
+        result = simulator.run(scenario, written=True)
         link = simulator.save(without(scenario, "source.training_path")
                               | {"source.path": scenario["source.training_path"]})
+    else:
+        result = link = simulator.run(scenario, written=True)
     original, back = scenario["source.path"], f"back{chain.sent.suffix}"
     simulator.call("encode", link, "--input", original, "--output", "symbols.npy")
     simulator.call("decode", link, "--input", "symbols.npy", "--like", original, "--output", back)

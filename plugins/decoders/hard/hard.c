@@ -54,6 +54,8 @@ static const char *design_search(hard *decoder, jsc_host *host)
     const char *failure = jsc_bitstream_of(host, &decoder->bitstream);
     if (failure || (failure = jsc_channel_model_of(host, false, &model)))
         return failure;
+    if (model->memory && !model->output.alphabet)
+        jsc_caution(host, "it does not equalize the intersymbol interference; use ml or mmse");
     slicer_init(host, &decoder->slicer, model, input_prior(decoder, host, model->inputs));
     parser_init(host, &decoder->parser, decoder->bitstream);
     decoder->uses = host->uses;

@@ -5,6 +5,7 @@
 #include "level-tables.h"
 #include "lloyd-iteration.h"
 #include "safeguard.h"
+#include "slow-signal.h"
 
 #include <assert.h>
 
@@ -53,6 +54,7 @@ const char *tcq_design_levels(jsc_host *host, tcq_quantizer *q)
         if (!(q->book.probability[i % q->levels] > 0) ||
             (q->book.transition && !(q->book.transition[i] > 0)))
             return jsc_fail(host, "load", "the design's probabilities must all be above 0");
+    tcq_check_for_slow_signal(host, q);
     tcq_set_levels(q, q->reconstruction);
     const char *key = !q->budget ? "bits" : jsc_given(host, "levels") ? "levels" : "budget";
     return training_size_check(host, &q->training, TRAINS_LEVELS, tcq_training_wanted(q), key);

@@ -51,6 +51,7 @@ typedef struct {
     jsc_statistics statistics;
     double *chosen_level_count; /* [1] */
     double *own_lengths;        /* of the distinct words of `own_code` */
+    double *relative_change;    /* [1]: see slow-signal.c */
     training_size training;
     tcq_safeguard *safeguard; /* only while it is trained */
 

@@ -7,6 +7,8 @@ typedef struct {
     double peak;
     double mean; /* 0 unless it is large */
     clean_frames clean;
+    bool filtered;     /* by a synthesis that starts each frame without a past */
+    unsigned start_up; /* the doubt about that */
 } distortion;
 
 /* What can go wrong so seldom that a run may not show it. */
@@ -27,6 +29,11 @@ static const char *find_hazards(distortion *metric, jsc_host *host, hazards *cha
         return failure;
     chain->costs = error_costs_of(host, bitstream);
     clean_frames_design(&metric->clean, host, bitstream);
+    const jsc_synthesis *synthesis = jsc_model(host, JSC_QUANTIZER, 0, JSC_SYNTHESIS);
+    metric->filtered = synthesis && synthesis->linear && !synthesis->values;
+    if (metric->filtered) /* A tenth of the distortion is 0.46 dB. */
+        metric->start_up = jsc_doubt(
+            host, "much of the distortion is at the starts of frames; raise [run] frame", 0.1);
     return NULL;
 }
 
@@ -107,6 +114,23 @@ static void tally_about_mean(const distortion *metric, jsc_work *work, const jsc
         jsc_tally(work, metric->about_mean, lane, signal[lane], error[lane]);
 }
 
+/* How much more error a frame's first samples have than as many later ones. A predictor of high
+ * gain, with few bits per sample, needs tens of samples to lock on to the signal. */
+static void tally_start_up(const distortion *metric, jsc_work *work, const jsc_outcome *outcome,
+                           const double *error)
+{
+    double signal[JSC_LANES];
+    double early[JSC_LANES];
+    unsigned lanes = outcome->source.lanes;
+    size_t start = jsc_min(64, outcome->samples / 2);
+    add_energies(lanes, start, outcome->source.reals, outcome->decoded.samples.reals, signal,
+                 early);
+    for (unsigned lane = 0; lane < lanes; lane++) {
+        double later = (error[lane] - early[lane]) / (double)(outcome->samples - start);
+        jsc_tally(work, metric->start_up, lane, early[lane] - (double)start * later, error[lane]);
+    }
+}
+
 static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome,
                     const jsc_signal *transmitted, const jsc_signal *received)
 {
@@ -126,6 +150,8 @@ static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome
     }
     if (metric->mean != 0)
         tally_about_mean(metric, work, outcome, error);
+    if (metric->filtered)
+        tally_start_up(metric, work, outcome, error);
     if (metric->clean.likelihoods)
         clean_frames_tally(&metric->clean, work, outcome, transmitted, received, error);
 }

@@ -187,3 +187,14 @@ TEST(isi_refuses_keys_that_do_not_fit)
         "limit is 17", FAIR_BITS
         "channel=isi; channel.snr_db=1; channel.taps=1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1 1");
 }
+
+TEST(hard_decisions_have_a_caution_where_there_is_interference)
+{
+    const char *const chain = FAIR_BITS "channel=isi; channel.snr_db=30; run.samples=2000";
+    const jsc_results *closed_eye = test_run("%s; channel.taps=2 -2 1; decoder=hard", chain);
+    CHECK(jsc_results_number(closed_eye, 0, "ber") > 0.2);
+    const char *caution = jsc_results_text(closed_eye, 0, "caution");
+    CHECK(caution && strstr(caution, "does not equalize"));
+    caution = jsc_results_text(test_run("%s; channel.taps=1; decoder=hard", chain), 0, "caution");
+    CHECK(!caution || !strstr(caution, "equalize"));
+}

@@ -50,3 +50,18 @@ TEST(a_fitted_model_does_not_spoil_an_error_free_recording_in_silence)
     CHECK(jsc_results_number(results, 1, "sync_loss_bits") > 0);
     CHECK(!jsc_results_text(results, 1, "sync_loss_bits_low"));
 }
+
+TEST(a_predictor_that_loses_much_at_the_starts_of_frames_gets_a_caution)
+{
+    const char *const chain = "source=autoregressive; quantizer=predictive; quantizer.bits=2; "
+                              "quantizer.order=2; channel=noiseless; decoder=hard; "
+                              "run.samples=200000; run.training=8000; sweep.run.frame=200 200000";
+    const jsc_results *resonant = test_run("%s; source.coefficients=1.6 -0.998", chain);
+    CHECK(jsc_results_number(resonant, 0, "sdr_db") <
+          jsc_results_number(resonant, 1, "sdr_db") - 1);
+    CHECK(strstr(caution_of(resonant, 0), "starts of frames"));
+    CHECK(!strstr(caution_of(resonant, 1), "starts of frames"));
+    const jsc_results *mild = test_run("%s; source.coefficients=0.8", chain);
+    CHECK_NEAR(jsc_results_number(mild, 0, "sdr_db"), jsc_results_number(mild, 1, "sdr_db"), 0.2);
+    CHECK(!strstr(caution_of(mild, 0), "starts of frames"));
+}

@@ -247,3 +247,20 @@ TEST(symmetric_tree_gives_the_published_code)
     CHECK_REFUSED("mirror each other", "%s; assignment.lengths=4 4 3 2 2 3 3 4", chain);
     CHECK_REFUSED("no room", "%s; assignment.lengths=3 3 2 2 2 2 3 3", chain);
 }
+
+TEST(a_large_trellis_has_a_caution_on_a_slow_signal_where_it_loses_to_4_states)
+{
+    const char *const chain =
+        "source=gauss-markov; quantizer=fe-tcq; quantizer.block=16; quantizer.budget=20; "
+        "quantizer.levels=8; assignment=huffman; channel=noiseless; decoder=hard; "
+        "run.samples=32000; run.frame=160; run.training=4000; sweep.quantizer.states=4,16";
+    for (int slow = 0; slow < 2; slow++) {
+        const jsc_results *r = test_run("%s; source.correlation=%g", chain, slow ? 0.999 : 0.1);
+        double loss_db = jsc_results_number(r, 0, "sdr_db") - jsc_results_number(r, 1, "sdr_db");
+        const char *caution = jsc_results_text(r, 1, "caution");
+        CHECKF((loss_db > 0.25) == slow, "16 states lose %g dB", loss_db);
+        CHECK((caution && strstr(caution, "too slowly")) == slow);
+        caution = jsc_results_text(r, 0, "caution");
+        CHECK(!caution || !strstr(caution, "too slowly"));
+    }
+}
