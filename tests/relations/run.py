@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import functools
 import multiprocessing
 import os
 import shutil
+import signal
 import sys
 import textwrap
 from collections import Counter
@@ -55,6 +57,7 @@ def draw_accepted_chain(random: Random, catalogue: Catalogue, wanted: Stage, sim
             return chain
         except Refused:
             tally.counts["refused", str(wanted)] += 1
+    tally.counts["no chain", str(wanted)] += 1
     return None
 
 
@@ -128,14 +131,16 @@ def main() -> int:
     catalogue = read_catalogue(BUILD / "jscsim")
     task = functools.partial(try_chain, arguments.command.resolve(), catalogue, arguments.seed)
     tally = Tally()
-    with multiprocessing.Pool(arguments.jobs) as pool:
+    # Ctrl-C ends the run with the counts so far. Only this process heeds it.
+    with multiprocessing.Pool(arguments.jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) \
+            as pool, contextlib.suppress(KeyboardInterrupt):
         for one in pool.imap(task, range(arguments.first, arguments.first + arguments.chains)):
             tally.counts += one.counts
             tally.failures += one.failures
             for failure in one.failures:
                 print(failure, flush=True)
     idle = report(tally, catalogue)
-    if idle and arguments.chains >= LONG_RUN:
+    if idle and tally.total("chain") + tally.total("no chain") >= LONG_RUN:
         tally.failures.append(f"FAILED: never exercised: {', '.join(idle)}")
         print(tally.failures[-1])
     print(f"{int(not tally.failures)} passed, {len(tally.failures)} failed")

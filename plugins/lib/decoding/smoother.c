@@ -58,7 +58,8 @@ static void restrain(const linear_smoother *smoother, size_t length, size_t stri
 {
     frame_powers frame = powers_of(length, stride, decoded, filtered);
     double noise = smoother->trained.correction;
-    if (frame.signal < smoother->trained.signal)
+    if (frame.signal < smoother->trained.signal ||
+        (smoother->noise_follows_level && smoother->trained.signal > 0))
         noise *= frame.signal / smoother->trained.signal;
     if (frame.correction <= noise)
         return;
@@ -169,6 +170,8 @@ const char *smoother_design(jsc_host *host, linear_smoother *smoother, const cha
     solve(&e, smoother);
     const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
     smoother->restrained = elsewhere && *elsewhere;
+    const jsc_mapping_model *mapping = jsc_model(host, JSC_MAPPING, 0, JSC_MAPPING_MODEL);
+    smoother->noise_follows_level = mapping && mapping->pilots;
     if (smoother->restrained)
         smoother->trained = mean_powers(smoother, &decoded, frame, source.reals);
     jsc_free(host, source.reals);

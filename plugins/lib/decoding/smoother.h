@@ -23,6 +23,7 @@ typedef struct {
     float *weights, offset;
     bool restrained; /* it was fitted to another recording, which had these powers: */
     frame_powers trained;
+    bool noise_follows_level; /* because each frame is scaled to the same energy */
     jsc_postfilter model;
 } linear_smoother;
 

@@ -118,3 +118,35 @@ TEST(a_variable_length_stream_has_a_caution_only_if_the_model_does_not_fit)
         CHECK(blames_training(r, 0) == unlike);
     }
 }
+
+/* level * sin(frequency * t) */
+static const char *sine(const char *name, size_t length, double frequency, double level)
+{
+    static float samples[LENGTH];
+    for (size_t t = 0; t < length; t++)
+        samples[t] = (float)(level * sin(frequency * (double)t));
+    return test_file(name, samples, length * sizeof *samples);
+}
+
+#define SMOOTHED "source=file; source.path=%s; source.training_path=%s; decoder=hard; "
+
+TEST(the_smoother_is_not_fitted_to_a_jump_from_the_end_of_a_recording_to_its_start)
+{
+    const char *sent = sine("steep.f32", 1009, 1e-3, 1);
+    const char *training = sine("gentle.f32", 3007, 1e-3 / 3, 1);
+    const char *chain = "quantizer=predictive; quantizer.bits=2; channel=noiseless";
+    double plain = test_value("sdr_db", SMOOTHED "%s", sent, training, chain);
+    CHECK(test_value("sdr_db", SMOOTHED "%s; decoder.smoother=15", sent, training, chain) >
+          plain - 0.5);
+}
+
+TEST(the_smoother_gains_as_much_on_a_louder_recording_if_each_frame_is_scaled)
+{
+    const char *training = sine("plain.f32", LENGTH, 0.3, 1);
+    const char *chain = "decoder.smoother=5; mapping=linear; mapping.scale=sent; channel=awgn; "
+                        "channel.modulation=analog; channel.snr_db=10";
+    CHECK_NEAR(
+        test_value("sdr_db", SMOOTHED "%s", sine("loud.f32", LENGTH, 0.3, 8), training, chain),
+        test_value("sdr_db", SMOOTHED "%s", sine("same.f32", LENGTH, 0.3, 1), training, chain),
+        0.5);
+}

@@ -4,13 +4,16 @@
 #include "framework/runtime/chain/frames/batch.h"
 #include "training.h"
 
-/* The training data is repeated if it is too short, each time with new noise. */
+/* The training data is repeated if it is too short, each time with new noise. It runs forwards and
+ * backwards in turn, because a jump from its end to its start would overload a predictor. */
 static bool rehearse_frames(jsc_batch *batch, const jsc_chain *chain, const jsc_signal *training,
                             jsc_signal *source, jsc_signal *decoded, jsc_error *error)
 {
     size_t frame = chain->frames[0];
-    for (size_t t = 0; t < source->length; t++)
-        source->reals[t] = training->reals[t % training->length];
+    for (size_t t = 0; t < source->length; t++) {
+        size_t at = t % (2 * training->length);
+        source->reals[t] = training->reals[jsc_min(at, 2 * training->length - 1 - at)];
+    }
     for (size_t first = 0; first < source->length; first += frame) {
         if (!jsc_batch_start(batch, chain, 0, 1, 1, error))
             return false;
