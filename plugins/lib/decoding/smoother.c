@@ -49,6 +49,17 @@ static frame_powers powers_of(size_t length, size_t stride, const float *decoded
     return (frame_powers){powers.signal / (double)length, powers.correction / (double)length};
 }
 
+/* The filter draws its output towards the mean of the training data, which another recording need
+ * not share. This gives the frame its own mean back. */
+static void restore_mean(size_t length, size_t stride, const float *decoded, float *filtered)
+{
+    double shift = 0;
+    for (size_t i = 0; i < length * stride; i += stride)
+        shift += (double)filtered[i] - decoded[i];
+    for (size_t i = 0; i < length * stride; i += stride)
+        filtered[i] -= (float)(shift / (double)length);
+}
+
 /* In training, the filter's correction was noise that it took out. Where another recording gets a
  * larger correction, the excess is signal, at frequencies that the training data lacked. The best
  * weight for the correction is then the noise's share of it. The noise of a quieter frame may be
@@ -56,6 +67,7 @@ static frame_powers powers_of(size_t length, size_t stride, const float *decoded
 static void restrain(const linear_smoother *smoother, size_t length, size_t stride,
                      const float *decoded, float *filtered)
 {
+    restore_mean(length, stride, decoded, filtered);
     frame_powers frame = powers_of(length, stride, decoded, filtered);
     double noise = smoother->trained.correction;
     if (frame.signal < smoother->trained.signal ||

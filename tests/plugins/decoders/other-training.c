@@ -132,9 +132,11 @@ static const char *sine(const char *name, size_t length, double frequency, doubl
 
 TEST(the_smoother_is_not_fitted_to_a_jump_from_the_end_of_a_recording_to_its_start)
 {
-    const char *sent = sine("steep.f32", 1009, 1e-3, 1);
-    const char *training = sine("gentle.f32", 3007, 1e-3 / 3, 1);
-    const char *chain = "quantizer=predictive; quantizer.bits=2; channel=noiseless";
+    /* Two ramps from 0 to 1, as the starts of very slow sines. */
+    const char *sent = sine("steep.f32", 1009, 1e-6 / 1009, 1e6);
+    const char *training = sine("gentle.f32", 3007, 1e-6 / 3007, 1e6);
+    const char *chain = "quantizer=predictive; quantizer.bits=2; quantizer.states=4; "
+                        "quantizer.block=8; channel=noiseless";
     double plain = test_value("sdr_db", SMOOTHED "%s", sent, training, chain);
     CHECK(test_value("sdr_db", SMOOTHED "%s; decoder.smoother=15", sent, training, chain) >
           plain - 0.5);
@@ -149,4 +151,15 @@ TEST(the_smoother_gains_as_much_on_a_louder_recording_if_each_frame_is_scaled)
         test_value("sdr_db", SMOOTHED "%s", sine("loud.f32", LENGTH, 0.3, 8), training, chain),
         test_value("sdr_db", SMOOTHED "%s", sine("same.f32", LENGTH, 0.3, 1), training, chain),
         0.5);
+}
+
+TEST(the_smoother_does_not_draw_another_recording_towards_the_mean_of_its_training)
+{
+    /* Half a period of a sine has a large mean, and many periods have none. */
+    const char *sent = sine("crest.f32", 3000, 1e-3, 2);
+    const char *training = sine("waves.f32", LENGTH, 1.5, 1);
+    const char *chain = "quantizer=lloyd-max; quantizer.bits=2; channel=bsc; channel.crossover=0.1";
+    double plain = test_value("sdr_db", SMOOTHED "%s", sent, training, chain);
+    CHECK(test_value("sdr_db", SMOOTHED "%s; decoder.smoother=5", sent, training, chain) >
+          plain - 0.1);
 }
