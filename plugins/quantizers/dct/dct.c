@@ -276,6 +276,21 @@ static const char *take_assignment(jsc_host *host, transform_coder *coder, bool 
     return NULL;
 }
 
+/* A recording that is not much longer than a run of the trellis is sent with much padding. */
+static void check_padding(const transform_coder *coder, jsc_host *host)
+{
+    const jsc_recording *recording = jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
+    if (!recording || jsc_model(host, JSC_SOURCE, 0, JSC_IMAGE_SHAPE))
+        return;
+    double own = (double)dct_lay_out(&coder->dct, (size_t)recording->length).blocks;
+    double padded = (double)blocks_of(coder, (size_t)recording->length);
+    if (padded > 1.1 * own)
+        jsc_caution(
+            host,
+            "padding to whole runs of the trellis adds %.0f%% to the rate; states = 1 has none",
+            100 * (padded / own - 1));
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     dct_quantizer *it = self;
@@ -287,6 +302,7 @@ static const char *design(void *self, jsc_host *host)
         return failure;
     if (*it->training_blocks < FEWEST_BLOCKS)
         jsc_caution(host, "overfitted: only %.0f training blocks", *it->training_blocks);
+    check_padding(&it->coder, host);
     coder_set_levels(&it->coder);
     failure = jsc_publish_codebook(host, &it->coder.book);
     return failure ? failure : take_assignment(host, &it->coder, patterns);

@@ -78,3 +78,21 @@ TEST(transform_coding_refuses_what_cannot_work)
         "use natural, gray or folded", MARKOV
         "quantizer.bits=2; run.training=2e4; assignment=huffman; channel=noiseless; decoder=hard");
 }
+
+TEST(a_recording_that_is_mostly_padding_to_a_run_of_the_trellis_gets_a_caution)
+{
+    static float samples[1024];
+    jsc_stream stream = test_stream(3);
+    for (size_t t = 0; t < 1024; t++)
+        samples[t] = (float)jsc_random_gaussian(&stream);
+    for (size_t length = 256; length <= 1024; length *= 4) {
+        const jsc_results *r =
+            test_run("source=file; source.path=%s; quantizer=dct; quantizer.bits=2; "
+                     "quantizer.size=4; quantizer.states=4; channel=noiseless; decoder=hard",
+                     test_file(length == 256 ? "short.f32" : "whole.f32", samples,
+                               length * sizeof *samples));
+        const char *caution = jsc_results_text(r, 0, "caution");
+        CHECK_NEAR(jsc_results_number(r, 0, "rate"), 2 * 1024 / (double)length, 1e-9);
+        CHECK(length == 256 ? caution && strstr(caution, "adds 300%") : !caution);
+    }
+}
