@@ -134,8 +134,8 @@ relation("more bits", *OVERFITTED, NO_MEAN, share=0.25)(more_of({
     "quantizer.levels": lambda levels: 3 * levels, "mapping.uses": lambda uses: 2 * uses}))
 relation("higher order", *OVERFITTED, START_UP)(more_of({
     "quantizer.order": lambda order: 2 * order + 2}))
-relation("more states", *OVERFITTED, "too slowly", "padding", START_UP, share=0.4)(more_of({
-    "quantizer.states": lambda n: 4 * n}, same_rate=True))
+relation("more states", *OVERFITTED, START_UP, "too slowly", "too short", "padding", share=0.4)(
+    more_of({"quantizer.states": lambda n: 4 * n}, same_rate=True))
 relation("better channel", NO_MEAN, "does not equalize", share=0.25)(more_of({
     "channel.snr_db": lambda snr: snr + 6, "channel.ebn0_db": lambda snr: snr + 6,
     "channel.crossover": lambda p: p / 10, "channel.hard_ber": lambda p: p / 10}))

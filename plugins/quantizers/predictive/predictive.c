@@ -168,6 +168,10 @@ static const char *design(void *self, jsc_host *host)
     if ((failure = jsc_publish_codebook(host, &q->book)) ||
         (failure = training_size_check(host, &q->training, TRAINS_LEVELS, TRAINING, "bits")))
         return failure;
+    /* A block's first log2(states) samples have fewer paths to choose from. Where those are a
+     * quarter of it or more, speech at 1 bit per sample lost 1 dB to longer blocks. */
+    if (q->states > 4 && q->block <= 4 * jsc_ceil_log2(q->states))
+        jsc_caution(host, "its blocks are too short for %u states; raise `block`", q->states);
     jsc_fact(host, "prediction_gain_db", prediction_gain_db(it));
     if (it->damped)
         jsc_note(host, "the predictor that does best in closed loop has order %g and damping %.2g",

@@ -111,3 +111,15 @@ TEST(a_trellis_does_not_lose_to_dpcm_on_a_sine_or_a_ramp)
         CHECK(jsc_results_number(r, 1, "sdr_db") > jsc_results_number(r, 0, "sdr_db") - 1.5);
     }
 }
+
+TEST(blocks_that_are_too_short_for_a_large_trellis_get_a_caution)
+{
+    const jsc_results *r =
+        test_run("source=gauss-markov; source.correlation=0.9; quantizer=predictive; "
+                 "quantizer.bits=1; quantizer.states=16; channel=noiseless; decoder=hard; "
+                 "run.samples=1e5; run.training=4000; sweep.quantizer.block=8 512");
+    const char *caution = jsc_results_text(r, 0, "caution");
+    CHECK(jsc_results_number(r, 0, "sdr_db_high") < jsc_results_number(r, 1, "sdr_db_low"));
+    CHECK(caution && strstr(caution, "too short for 16 states"));
+    CHECK(!jsc_results_text(r, 1, "caution"));
+}
