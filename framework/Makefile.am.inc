@@ -3,6 +3,7 @@ pkginclude_HEADERS = \
 	framework/include/jscsim/frames.h \
 	framework/include/jscsim/helpers.h \
 	framework/include/jscsim/inner-decoder.h \
+	framework/include/jscsim/losses.h \
 	framework/include/jscsim/jscsim.h \
 	framework/include/jscsim/models.h \
 	framework/include/jscsim/parity-check.h \

@@ -20,6 +20,7 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/inner/steps.h \
 	framework/toolkit/isa.c \
 	framework/toolkit/isa.h \
+	framework/toolkit/losses.c \
 	framework/toolkit/kernels/bcjr-butterflies.h \
 	framework/toolkit/kernels/bcjr-circulant.h \
 	framework/toolkit/kernels/bcjr-markov.h \

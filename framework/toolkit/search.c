@@ -3,6 +3,8 @@
 #include "other-training.h"
 #include "trellis/trellis.h"
 
+#include <jscsim/losses.h>
+
 struct jsc_search {
     jsc_goal goal;
     const jsc_bitstream *bitstream;
@@ -11,6 +13,7 @@ struct jsc_search {
     /* If the training data is another recording, a search with a source model has one of these. */
     const jsc_frame_model *estimates;
     const jsc_fit_check *fit;
+    const jsc_losses *losses;
     jsc_decisions decisions;
     jsc_posteriors posteriors;
 
@@ -110,8 +113,15 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
         search->fit = jsc_fit_check_new(host, search->bitstream, parts.prior);
     }
     jsc_trellis_extras extras = {goal != JSC_ML, goal == JSC_ISOLATED_MEAN, band};
-    return jsc_trellis_to_channel(host, &search->trellis, parts, extras,
-                                  search->index_of_word ? "a bit" : "an index");
+    failure = jsc_trellis_to_channel(host, &search->trellis, parts, extras,
+                                     search->index_of_word ? "a bit" : "an index");
+    /* In the simplest chains the posterior mean of an erased frame is already the source's mean, or
+     * better if there is side information. */
+    bool simple = !is_viterbi(search) && !host->codes && book->states == 1 &&
+                  !jsc_model(host, JSC_QUANTIZER, 0, JSC_CODEC);
+    if (!failure && !simple)
+        search->losses = jsc_losses_new(host, search->bitstream);
+    return failure;
 }
 
 /* Sets the pass's scratch; for a search bit by bit, the room for its decisions; and the room for
@@ -142,11 +152,24 @@ size_t jsc_search_scratch(const void *self, size_t samples, unsigned lanes)
                  &transitions);
 }
 
+static void reconstruct_path(const jsc_search *search, const uint32_t *decisions, jsc_decoded *out)
+{
+    const jsc_bitstream *bitstream = search->bitstream;
+    jsc_signal *indices = &out->indices;
+    if (search->index_of_word) {
+        jsc_pack_bits(indices->lanes, indices->length, bitstream->longest, decisions,
+                      indices->symbols);
+        jsc_look_up(search->index_of_word, bitstream->book.indices,
+                    indices->length * indices->lanes, indices->symbols, indices->symbols);
+    }
+    jsc_bitstream_reconstruct(bitstream, out);
+}
+
 static void decode(const jsc_search *search, jsc_work *work, const jsc_signal *received,
                    const jsc_signal *side, jsc_decoded *out, float *posteriors)
 {
     const jsc_bitstream *bitstream = search->bitstream;
-    size_t indices = out->indices.length = jsc_bitstream_indices(bitstream, out->samples.length);
+    out->indices.length = jsc_bitstream_indices(bitstream, out->samples.length);
     jsc_trellis_pass pass = {.lanes = received->lanes,
                              .indices = steps_of(search, out->samples.length),
                              .work = work,
@@ -165,17 +188,12 @@ static void decode(const jsc_search *search, jsc_work *work, const jsc_signal *r
         pass.values = search->centroids;
         pass.dimension = bitstream->book.dimension;
         work->failure = jsc_trellis_bcjr(search->trellis, &pass);
-        return;
+    } else if (!(work->failure = jsc_trellis_viterbi(search->trellis, &pass))) {
+        reconstruct_path(search, pass.decisions, out);
     }
-    if ((work->failure = jsc_trellis_viterbi(search->trellis, &pass)))
-        return;
-    if (search->index_of_word) {
-        jsc_pack_bits(pass.lanes, indices, bitstream->longest, pass.decisions,
-                      out->indices.symbols);
-        jsc_look_up(search->index_of_word, bitstream->book.indices, indices * pass.lanes,
-                    out->indices.symbols, out->indices.symbols);
-    }
-    jsc_bitstream_reconstruct(bitstream, out);
+    if (!work->failure)
+        jsc_losses_settle(search->losses, work, received,
+                          jsc_trellis_failed_frames(search->trellis, pass.scratch), out);
 }
 
 void jsc_search_decode(const void *self, jsc_work *work, const jsc_signal *received,

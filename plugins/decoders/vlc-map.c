@@ -1,6 +1,7 @@
 /* Sequential MAP decoding of a variable-length code, without the symbol count. */
 #include "lib/decoding/smoother.h"
 
+#include <jscsim/losses.h>
 #include <jscsim/toolkit.h>
 #include <jscsim/trellis.h>
 
@@ -8,6 +9,7 @@ typedef struct {
     unsigned interval;
     const jsc_bitstream *bitstream;
     const jsc_trellis *trellis;
+    const jsc_losses *losses;
     jsc_search *search; /* where the stream's length gives the count */
 
     unsigned delay, delay_max, window;
@@ -50,6 +52,7 @@ static const char *design_search(vlc_map *decoder, jsc_host *host)
     decoder->delay = jsc_column(host, "delay", JSC_MEAN);
     decoder->delay_max = jsc_column(host, "delay_max", JSC_MAXIMUM);
     decoder->window = jsc_column(host, "window", JSC_MAXIMUM);
+    decoder->losses = jsc_losses_new(host, decoder->bitstream);
     jsc_publish(host, JSC_DECISIONS, &decisions);
     return NULL;
 }
@@ -83,9 +86,12 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
                        .room = out->indices.length,
                        .bits =
                            fixed ? jsc_bitstream_bits(decoder->bitstream, out->indices.length) : 0};
-    work->failure = jsc_trellis_parse(decoder->trellis, received, work->scratch, &found);
+    if ((work->failure = jsc_trellis_parse(decoder->trellis, received, work->scratch, &found)))
+        return;
     out->indices.length = found.count;
     jsc_bitstream_reconstruct(decoder->bitstream, out);
+    jsc_losses_settle(decoder->losses, work, received,
+                      jsc_trellis_failed_frames(decoder->trellis, work->scratch), out);
     jsc_tally(work, decoder->delay, 0, found.delay, (double)found.count);
     jsc_tally(work, decoder->delay_max, 0, found.largest_delay, 1);
     jsc_tally(work, decoder->window, 0, (double)found.window, 1);

@@ -47,9 +47,9 @@ static void expect_bursts(const errors *metric, jsc_host *host, double indices)
     double covered = channel.burst_share * indices;
     double wrong_bits = channel.burst_error_rate * metric->bits;
     jsc_rare_event burst = {channel.burst_rate, covered * fmin(1, wrong_bits), ENOUGH_BURSTS};
-    jsc_expect(host, metric->ser, &burst);
+    expect_per_input(host, metric->ser, burst);
     burst.size = covered * wrong_bits;
-    jsc_expect(host, metric->ber, &burst);
+    expect_per_input(host, metric->ber, burst);
 }
 
 static const char *design(void *self, jsc_host *host)

@@ -46,6 +46,8 @@ static const char *const KEYS[][2] = {
     {"mapping=spiral", "mapping.uses=2"},
     {"channel=bsc", "channel.crossover=0.03"},
     {"channel=dmc", "channel.matrix=0.9 0.08 0.02 | 0.01 0.09 0.9"},
+    {"channel=erasure", "channel.probability=0.1; channel.packet=4"},
+    {"channel=ideal-code", "channel.snr_db=5; channel.rate=0.5; channel.block=frame"},
     {"channel=gilbert-elliott", "channel.good_to_bad=0.02; channel.bad_to_good=0.2; "
                                 "channel.good_crossover=0.005; channel.bad_crossover=0.3"},
     {"channel=nbndc-qb",
@@ -248,7 +250,8 @@ static void survey_stage(survey *s, jsc_kind kind, const char *name, const jsc_t
 
 static void survey_codes_and_mappings(survey *s)
 {
-    static const char *const others[] = {"qpsk", "8psk", "16qam", "64qam", "analog"};
+    static const char *const others[] = {"qpsk",   "8psk",   "16qam",    "64qam",
+                                         "256qam", "analog", "analog-iq"};
     jsc_texts modulations = {0};
     for (size_t i = 0; i < sizeof others / sizeof *others; i++)
         jsc_texts_intern(&modulations, others[i]);

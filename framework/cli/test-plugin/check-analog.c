@@ -2,6 +2,8 @@
 
 #include "framework/runtime/chain/frames/energy.h"
 
+#include <jscsim/frames.h>
+
 #include <math.h>
 
 enum { FRAMES = 200 };
@@ -182,11 +184,14 @@ static bool check_analog_channel(const jsc_chain *chain, jsc_error *error)
                FAIL(error, "its output does not have the density of its `log_likelihood`");
     if (!is_near(&a.first, 0) || !is_near(&a.with_input, 0) || !is_near(&a.with_previous, 0))
         return FAIL(error, "its output is not the gain times the input, plus independent noise");
+    const double many = 1e6; /* inputs, so that no part of a use matters */
+    const jsc_channel_uses *uses = jsc_stage_offer(chain->channel, JSC_CHANNEL_USES);
+    double capacity =
+        log2(1 + 1 / model->noise) / 2 * (uses ? many / uses->uses(uses->self, many) : 1);
     if (model->capacity && !model->fading &&
-        !(fabs(model->capacity(model->self) / (log2(1 + 1 / model->noise) / 2) - 1) < 1e-3) &&
-        is_near(&a.fourth, 3))
+        !(fabs(model->capacity(model->self) / capacity - 1) < 1e-3) && is_near(&a.fourth, 3))
         return FAIL(error, "its capacity is %.4g bits per use, and that of its noise is %.4g",
-                    model->capacity(model->self), log2(1 + 1 / model->noise) / 2);
+                    model->capacity(model->self), capacity);
     if (!is_near(&a.second, 1))
         return FAIL(error, "its noise has the variance %.4g, and its model says %.4g",
                     model->noise * a.second.sum / a.second.count, model->noise);

@@ -3,6 +3,8 @@
 #include "check-logarithms.h"
 #include "event-counts.h"
 
+#include <jscsim/frames.h>
+
 enum { MOST_STATES = 64, MOST_PAST = 16, WIDEST = 16 };
 
 typedef struct {
@@ -81,9 +83,12 @@ static void add_information(predictor *l, information *carried)
 
 /* The capacity is at least the mean information of equally likely inputs. Without memory, it is at
  * most the largest information of any one input. */
-static bool capacity_agrees(const jsc_channel_model *model, const information *carried,
-                            jsc_error *error)
+static bool capacity_agrees(const jsc_stage *stage, const information *carried, jsc_error *error)
 {
+    const jsc_channel_model *model = jsc_stage_offer(stage, JSC_CHANNEL_MODEL);
+    /* Where the inputs are not the uses, the capacity may be that of a channel beneath them. */
+    if (jsc_stage_offer(stage, JSC_CHANNEL_USES))
+        return true;
     double mean = 0;
     double variance = 0;
     double largest = 0;
@@ -128,17 +133,18 @@ static bool agrees_with_logarithms(predictor *l, const jsc_signal *received, siz
            FAIL(error, "log_likelihoods and likelihood disagree");
 }
 
-bool check_channel(const jsc_chain *chain, const jsc_stage *stage, jsc_error *error)
+enum { USES = 400000, LONGEST = 50 };
+
+static bool check_frames(const jsc_chain *chain, const jsc_stage *stage, size_t length,
+                         uint64_t frames, jsc_error *error)
 {
     static event_counts events;
-    enum { USES = 400000, LONGEST = 50 };
+    memset(&events, 0, sizeof events);
     const jsc_channel_model *model = jsc_stage_offer(stage, JSC_CHANNEL_MODEL);
     size_t width = stage->host.output.width;
-    if (!model || model->hidden > MOST_STATES || model->memory > MOST_PAST || width > WIDEST)
-        return FAIL(error, "it publishes no model that a decoder could use");
     uint32_t inputs[LONGEST];
-    _Alignas(64) uint32_t outputs[LONGEST * WIDEST];
-    jsc_signal sent = {.length = model->incomplete ? 1 : LONGEST, .lanes = 1, .symbols = inputs};
+    _Alignas(64) uint32_t outputs[LONGEST * WIDEST] = {0};
+    jsc_signal sent = {.length = length, .lanes = 1, .symbols = inputs};
     jsc_signal received = {.length = sent.length, .lanes = 1, .symbols = outputs};
     size_t scratch =
         stage->plugin->scratch ? stage->plugin->scratch(stage->self, sent.length, 1) : 0;
@@ -147,7 +153,7 @@ bool check_channel(const jsc_chain *chain, const jsc_stage *stage, jsc_error *er
     bool good = true;
     bool has_capacity = model->capacity && model->inputs <= MOST_INPUTS;
     information carried = {0};
-    for (uint64_t frame = 0, random = 1; good && frame < USES / LONGEST; frame++) {
+    for (uint64_t frame = 0, random = 1; good && frame < frames; frame++) {
         jsc_stream stream = jsc_chain_stream(chain, stage, FOR_FRAMES);
         predictor l = {model, .belief = {1}, .hidden = model->hidden ? model->hidden : 1};
         stream.frames[0] = frame;
@@ -176,5 +182,33 @@ bool check_channel(const jsc_chain *chain, const jsc_stage *stage, jsc_error *er
     free(work.scratch);
     free(work.tallies);
     return good && counts_agree(&events, "the channel differs from its likelihood", error) &&
-           (!has_capacity || capacity_agrees(model, &carried, error));
+           (!has_capacity || capacity_agrees(stage, &carried, error));
+}
+
+bool check_channel(const jsc_chain *chain, const jsc_stage *stage, jsc_error *error)
+{
+    const jsc_channel_model *model = jsc_stage_offer(stage, JSC_CHANNEL_MODEL);
+    if (!model || model->hidden > MOST_STATES || model->memory > MOST_PAST ||
+        stage->host.output.width > WIDEST)
+        return FAIL(error, "it publishes no model that a decoder could use");
+    /* A model that admits to leaving memory out is held only to frames of one use. */
+    const jsc_channel_statistics *statistics = jsc_stage_offer(stage, JSC_CHANNEL_STATISTICS);
+    if (model->incomplete)
+        return check_frames(chain, stage, 1, USES / LONGEST, error);
+    if (jsc_stage_offer(stage, JSC_ERROR_BURSTS) &&
+        (model->output.alphabet || (statistics && statistics->block > 1)))
+        return check_frames(chain, stage, 1, USES / 4, error);
+    if (check_frames(chain, stage, LONGEST, USES / LONGEST, error))
+        return true;
+    jsc_error first = *error;
+    bool memoryless = !model->memory && model->hidden < 2;
+    if (memoryless && check_frames(chain, stage, 1, USES, error))
+        return FAIL(error,
+                    "%s. Single uses do agree with it, so the likely cause is memory: the errors "
+                    "come in packets or bursts, and the model has none. Give the model `memory` or "
+                    "`hidden` states, or set `incomplete`; or, if the receiver sees where the "
+                    "bursts are, as with erasures, publish JSC_ERROR_BURSTS",
+                    first.message);
+    *error = first;
+    return false;
 }

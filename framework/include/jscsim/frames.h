@@ -13,6 +13,24 @@ typedef struct {
     double (*uses)(const void *self, double inputs); /* of one frame; it need not be whole */
 } jsc_channel_uses;
 
+/* What a channel knows of its own statistics beyond its likelihood, for bounds, for confidence
+ * intervals, and for designs that sample it. Every member is optional. */
+#define JSC_CHANNEL_STATISTICS "channel-statistics/1"
+typedef struct {
+    const void *self; /* passed to the functions */
+
+    /* The inputs that share one gain, or are erased together; INFINITY for a whole frame. Publish
+     * JSC_ERROR_BURSTS too. */
+    double block;
+    /* Without memory: the variance of the information density of one use, in bits squared. */
+    double (*dispersion)(const void *self);
+    /* With one random state per frame, such as a gain: the capacity that this share of the frames
+     * falls short of, in bits per use. */
+    double (*frame_capacity)(const void *self, double share);
+    /* Roughly, the probability that a frame of so many inputs is wholly erased. */
+    double (*loss)(const void *self, double inputs);
+} jsc_channel_statistics;
+
 /* An `unsigned`, published by a channel that can erase a whole frame, or by a decoder that can tell
  * when a frame fails its check. It is the column from jsc_declare_losses(). */
 #define JSC_LOST_FRAMES "lost-frames/1"
@@ -21,7 +39,8 @@ typedef struct {
  *
  *     jsc_tally(work, *column, lane, lost, 1)
  *
- * A system of parts learns from this which frames to send again or to leave out. */
+ * A system of parts learns from this which frames to send again or to leave out. A channel tallies
+ * only if work->tallies is not NULL. For a decoder, <jscsim/losses.h> does all of this. */
 static inline void jsc_declare_losses(jsc_host *host, unsigned *column)
 {
     *column = jsc_doubt(host, "lost frames", 2); /* a share that is never reached */

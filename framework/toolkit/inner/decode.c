@@ -4,12 +4,15 @@
 
 #include "framework/toolkit/trellis/likelihoods.h"
 
+#include <jscsim/losses.h>
+
 typedef struct {
     const jsc_inner_decoder *decoder;
     size_t frame; /* 0, or 1 for the last */
     unsigned lanes;
-    float *llrs[2]; /* the steps write these in turn */
-    void *memory;   /* of the step in hand */
+    uint32_t *failed; /* a bit for each lane; it lies at the start of the scratch */
+    float *llrs[2];   /* the steps write these in turn */
+    void *memory;     /* of the step in hand */
 } batch;
 
 /* ---- A run of trellis codes, and the channel ---- */
@@ -96,6 +99,8 @@ static const char *undo_soft(const batch *b, const inner_step *step, const jsc_s
         call.priors = priors;
     }
     code->decode(code->self, &call);
+    if (step->judges)
+        *b->failed = ~call.converged;
     if (!jsc_limit_llrs(b->lanes, out->length, out->reals))
         return step->complaint;
     if (variable)
@@ -146,6 +151,7 @@ static size_t carve(batch *b, void *memory)
     const jsc_inner_decoder *decoder = b->decoder;
     jsc_carver carver = {memory, 0};
     size_t most = 0;
+    b->failed = jsc_carve(&carver, 1, sizeof *b->failed);
     for (size_t i = 0; i < 2; i++) {
         b->llrs[i] = jsc_carve(&carver, decoder->most_bits * b->lanes, sizeof(float));
         for (const inner_step *step = decoder->steps; step < decoder->steps + decoder->step_count;
@@ -161,12 +167,18 @@ size_t jsc_inner_decoder_scratch(const jsc_inner_decoder *decoder, unsigned lane
     return carve(&(batch){decoder, .lanes = lanes}, NULL);
 }
 
+uint32_t jsc_inner_failed_frames(const jsc_inner_decoder *decoder, const void *scratch)
+{
+    return decoder ? *(const uint32_t *)scratch : 0;
+}
+
 const char *jsc_inner_decode(const jsc_inner_decoder *decoder, const jsc_signal *received,
                              size_t bits, void *scratch, jsc_signal *llrs)
 {
     batch b = {decoder, !decoder->variable && bits != decoder->stream_bits, received->lanes};
     const char *failure = NULL;
     carve(&b, scratch);
+    *b.failed = 0;
     *llrs = *received;
     for (unsigned s = decoder->step_count; s-- && !failure;) {
         const inner_step *step = &decoder->steps[s];

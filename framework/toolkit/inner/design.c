@@ -3,6 +3,8 @@
 
 #include "framework/toolkit/trellis/likelihoods.h"
 
+#include <jscsim/losses.h>
+
 #include <assert.h>
 #include <stdio.h>
 
@@ -83,6 +85,7 @@ static const char *design_step(jsc_host *host, unsigned *position, const jsc_cha
     step->permutation = jsc_model(host, JSC_CODE, *position, JSC_PERMUTATION);
     if (!step->soft && !step->permutation)
         return design_run(host, position, channel, step);
+    step->judges = *position == jsc_checking_code(host);
     char *complaint = JSC_NEW(host, char, ROOM);
     snprintf(complaint, ROOM, "the decoder of %s gave NaN (not a number)",
              jsc_stage_name(host, JSC_CODE, (*position)++));

@@ -12,6 +12,7 @@ typedef struct {
     const jsc_permutation *permutation;
     const jsc_soft_code *soft;
     const char *complaint; /* about a soft code that gives NaN */
+    bool judges;           /* it is the outermost code with a check */
 
     const jsc_code_trellis *codes[MOST_CODES];
     unsigned code_count;

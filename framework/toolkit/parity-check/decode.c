@@ -13,6 +13,7 @@
 #include <jscsim/helpers.h>
 
 #include <assert.h>
+#include <math.h>
 
 /* Values that pass between a signal and the totals at a time. They stay in the first cache. */
 enum { TILE = 1024 };
@@ -149,9 +150,22 @@ static void give_side(const decoder *d, const jsc_spans *spans, const float *llr
         }
 }
 
+/* A bit for each lane that has received anything of this block. The decisions on a block that is
+ * wholly erased are all 0, which satisfies every check and means nothing. */
+static uint32_t lanes_with_evidence(const decoder *d, const float *coded)
+{
+    const float rounding = 1e-5F;
+    const uint32_t all = (1U << d->lanes) - 1;
+    uint32_t found = 0;
+    for (size_t i = 0; found != all && i < d->code->totals.sent.bits * d->lanes; i++)
+        found |= (uint32_t)(fabsf(coded[i]) > rounding) << i % d->lanes;
+    return found;
+}
+
 static void iterate(const decoder *d, const jsc_soft_step *step)
 {
     const block_memory *b = &d->block;
+    const uint32_t informed = lanes_with_evidence(d, step->coded);
     for (unsigned word = 0; word < d->apart; word++) {
         uint32_t all = (1U << d->interleaved) - 1;
         jsc_codeword state = {.schedule = &d->code->schedule,
@@ -166,7 +180,7 @@ static void iterate(const decoder *d, const jsc_soft_step *step)
             state.fresh = step->first && !i;
             d->kernels->iterate(&state);
             if (!d->code->decoding.never_stops)
-                state.done |= d->kernels->satisfied(&state);
+                state.done |= d->kernels->satisfied(&state) & informed >> word;
         }
         *b->done |= state.done << word;
     }

@@ -5,6 +5,8 @@
 #include "framework/toolkit/kernels/elements.h"
 #include "windows.h"
 
+#include <jscsim/losses.h>
+
 #include <math.h>
 
 typedef struct {
@@ -243,6 +245,11 @@ static const char *decode_inner(const jsc_trellis *trellis, size_t bits,
     *scratch = (char *)*scratch + jsc_inner_decoder_scratch(trellis->inner, llrs->lanes);
     *received = llrs;
     return failure;
+}
+
+uint32_t jsc_trellis_failed_frames(const jsc_trellis *trellis, const void *scratch)
+{
+    return jsc_inner_failed_frames(trellis->inner, scratch);
 }
 
 /* Returns NULL, or why the search cannot go on. */

@@ -3,6 +3,7 @@
 #include "construct.h"
 #include "matrix-file.h"
 
+#include <jscsim/frames.h>
 #include <jscsim/toolkit.h>
 
 #include <math.h>
@@ -346,6 +347,7 @@ static const char *design(void *self, jsc_host *host)
     jsc_fact(host, "sent_bits", (double)sent);
     jsc_fact(host, "true_rate", (double)block / (double)sent);
     jsc_publish(host, JSC_PARITY_MATRIX, &code->matrix);
+    jsc_publish(host, JSC_CODE_CHECK, &code->early_stop); /* the checks are tested only to stop */
     return jsc_publish_soft_code(host, &code->model);
 }
 

@@ -6,7 +6,7 @@
 #include "lib/decoding/smoother.h"
 #include "parser.h"
 
-#include <jscsim/inner-decoder.h>
+#include <jscsim/losses.h>
 #include <jscsim/toolkit.h>
 
 typedef struct {
@@ -15,6 +15,7 @@ typedef struct {
     const jsc_inner_decoder *inner; /* if a code has its own decoder */
     code_inverse *inverse;          /* of the codes outside that */
     word_parser parser;
+    const jsc_losses *losses;
     size_t uses;                  /* the most in a frame */
     const analog_decoder *analog; /* in place of all that, after a mapping */
     linear_smoother smoother;
@@ -63,6 +64,7 @@ static const char *design_search(hard *decoder, jsc_host *host)
     report_optimality(host, decoder->bitstream);
     if ((failure = design_inner(decoder, host)))
         return failure;
+    decoder->losses = jsc_losses_new(host, decoder->bitstream);
     return inverse_design(host, &decoder->inverse, decoder->bitstream,
                           decoder->inner ? jsc_inner_decoder_outer_codes(decoder->inner)
                                          : host->codes,
@@ -147,6 +149,8 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
     jsc_signal bits = invert_codes(decoder->inverse, work, w.inverse, &symbols, steps);
     parse_words(&decoder->parser, &bits, out);
     drop_padding(decoder, steps, &out->indices);
+    jsc_losses_settle(decoder->losses, work, received,
+                      jsc_inner_failed_frames(decoder->inner, w.inner), out);
 }
 
 JSC_PLUGIN(

@@ -30,6 +30,7 @@ typedef struct {
     float least[JSC_LANES]; /* the floor of the values that the parts exchange */
 
     unsigned stopped_at[JSC_LANES]; /* the iterations that a lane took, or 0 while it runs */
+    uint32_t passed; /* a bit for each lane that had passed its check when it stopped */
     double stays[JSC_LANES], agrees[JSC_LANES];
 } batch;
 
@@ -227,6 +228,8 @@ static bool keep_decisions(batch *b, unsigned iteration, jsc_decoded *out)
     for (unsigned lane = 0; lane < b->lanes; lane++) {
         if (b->stopped_at[lane])
             continue;
+        if (decoder->checking)
+            b->passed |= b->soft[decoder->checking].step.converged & 1U << lane;
         b->stays[lane] = b->estimates.stays[lane];
         b->agrees[lane] = b->estimates.agrees[lane];
         if (iteration == decoder->iterations || converged >> lane & 1 ||
@@ -301,6 +304,7 @@ static void decode(const iterative *decoder, jsc_work *work, const jsc_signal *r
             memcpy(out->drafts.symbols + (iteration - 1) * size, out->indices.symbols,
                    size * sizeof(uint32_t));
     }
+    jsc_losses_settle(decoder->losses, work, received, ~b.passed, out);
     for (unsigned lane = 0; lane < b.lanes; lane++) {
         if (b.estimates.transition)
             jsc_tally(work, decoder->stay, lane, b.stays[lane], 1);

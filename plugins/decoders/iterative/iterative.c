@@ -66,6 +66,7 @@ static void declare_results(iterative *decoder, jsc_host *host)
         decoder->agreement = jsc_column(host, "agreement", JSC_MEAN);
     if (decoder->early_stop || decoder->first_soft)
         decoder->iterations_used = jsc_column(host, "iterations_used", JSC_MEAN);
+    decoder->losses = jsc_losses_new(host, decoder->bitstream);
 }
 
 static const char *design_search(iterative *decoder, jsc_host *host)

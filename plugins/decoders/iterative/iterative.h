@@ -6,6 +6,7 @@
 
 #include "lib/decoding/smoother.h"
 
+#include <jscsim/losses.h>
 #include <jscsim/toolkit.h>
 #include <jscsim/trellis.h>
 
@@ -36,6 +37,8 @@ typedef struct {
     unsigned part_count;
     decoder_part parts[MOST_PARTS];
     unsigned first_soft; /* the outermost part that is a code with its own decoder; 0 for none */
+    unsigned checking;   /* the outermost part that is a code with a check; 0 for none */
+    const jsc_losses *losses;
     unsigned first_interleaved; /* the part that ends at the first interleaver */
     jsc_exit_sides sides;
     jsc_posteriors posteriors;

@@ -93,6 +93,8 @@ static const char *cut_at_soft_code(iterative *decoder, jsc_host *host, jsc_trel
     char *complaint = JSC_NEW(host, char, ROOM);
     snprintf(complaint, ROOM, "the decoder of %s gave NaN (not a number)",
              jsc_stage_name(host, JSC_CODE, position));
+    if (position == jsc_checking_code(host))
+        decoder->checking = decoder->part_count;
     decoder->first_soft = decoder->first_soft ? decoder->first_soft : decoder->part_count;
     decoder_part *part = &decoder->parts[decoder->part_count++];
     *part = (decoder_part){

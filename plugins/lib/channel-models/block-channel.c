@@ -1,6 +1,7 @@
 /* Tabulates the factors of P(block | word), for every block or for a sample of them. */
 #include "block-channel.h"
 
+#include <jscsim/frames.h>
 #include <jscsim/toolkit.h>
 #include <jscsim/trellis.h>
 
@@ -147,8 +148,8 @@ static void tabulate_lane(block_channel *channel, unsigned fixed, size_t number)
     }
 }
 
-/* Sends every word in turn through the channel, in one long frame. The result has length 0 if
- * the channel fails. */
+/* Sends every word in turn through the channel, in one long frame; or each in a frame of its own,
+ * where a long one would meet too few fades. The result has length 0 if the channel fails. */
 static jsc_signal send_all_words(jsc_host *host, const block_channel *channel)
 {
     const jsc_channel_trial *trial = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_TRIAL);
@@ -164,7 +165,12 @@ static jsc_signal send_all_words(jsc_host *host, const block_channel *channel)
         .stream = &stream,
         .scratch = jsc_alloc(host, trial->scratch ? trial->scratch(trial->self, length, 1) : 0, 1),
         .tallies = JSC_NEW(host, double, 2 * (size_t)MOST_COLUMNS)};
-    trial->transmit(trial->self, &work, &sent, &received);
+    const jsc_channel_statistics *statistics =
+        jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_STATISTICS);
+    size_t frame = statistics && statistics->block > channel->uses ? channel->uses : length;
+    for (size_t t = 0; t < length && !work.failure; t += frame, stream.frames[0]++)
+        trial->transmit(trial->self, &work, &(jsc_signal){frame, 1, .symbols = sent.symbols + t},
+                        &(jsc_signal){frame, 1, .reals = received.reals + t * width});
     received.length = work.failure ? 0 : length;
     jsc_free(host, work.tallies);
     jsc_free(host, work.scratch);

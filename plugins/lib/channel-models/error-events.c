@@ -145,11 +145,30 @@ static double study_by_capacity(const jsc_host *host, const jsc_channel_model *m
     return fmax(0, fmin(1, equivocation) / 2);
 }
 
+double uses_per_input(jsc_host *host)
+{
+    const jsc_channel_uses *model = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_USES);
+    return model ? model->uses(model->self, (double)host->uses) / (double)host->uses : 1;
+}
+
+void expect_per_input(jsc_host *host, unsigned column, jsc_rare_event event)
+{
+    event.rate /= uses_per_input(host);
+    jsc_expect(host, column, &event);
+}
+
 channel_errors channel_errors_of(jsc_host *host)
 {
     const jsc_channel_model *model = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_MODEL);
     const jsc_error_bursts *published = jsc_model(host, JSC_CHANNEL, 0, JSC_ERROR_BURSTS);
     double frame = (double)host->uses;
+    const jsc_channel_statistics *statistics =
+        jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_STATISTICS);
+    if (statistics && statistics->loss && statistics->block >= frame)
+        return (channel_errors){.burst_rate = statistics->loss(statistics->self, frame) / frame,
+                                .burst_share = 1,
+                                .burst_error_rate = 0.5,
+                                .lost_frames = true};
     bursts worst = {0};
     channel_errors errors = {!model                 ? 0.5
                              : can_be_summed(model) ? study_discrete(host, model, &worst)

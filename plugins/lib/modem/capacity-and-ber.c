@@ -54,21 +54,24 @@ static const double REACH = 6.5;
  * erfc(6) = 2e-17, which a double cannot show beside 1. */
 static const double ERROR_FREE = 36;
 
-/* The capacity without fading. The integrand is even in the Q noise, so half of the plane will
- * do. */
-static double psk_capacity(double snr, const void *context)
+/* The mean and the mean square of the information density. */
+typedef struct {
+    double mean, square;
+} information;
+
+/* Without fading. The integrand is even in the Q noise, so half of the plane will do. */
+static information psk_information(const constellation *psk, double snr)
 {
-    const constellation *psk = context;
     /* In standard deviations of the noise. The grid is coarser in two dimensions, where its cost is
      * squared. */
     const double spacing = psk->axes == 1 ? 0.1 : 0.4;
     const int half_width = (int)(REACH / spacing);
     double amplitude = sqrt(2 * snr);
     double nearest = sin(M_PI / psk->points);
-    double sum = 0;
+    information sum = {0};
     double total = 0;
     if (snr * nearest * nearest > ERROR_FREE)
-        return psk->bits;
+        return (information){psk->bits, psk->bits * psk->bits};
     for (int q = 0; q <= (psk->axes == 1 ? 0 : half_width); q++)
         for (int i = -half_width; i <= half_width; i++) {
             double weight = (q ? 2 : 1) * exp(-(i * i + q * q) * spacing * spacing / 2);
@@ -80,22 +83,23 @@ static double psk_capacity(double snr, const void *context)
                     exp(spacing * (i * d_in_phase + q * d_quadrature) -
                         (d_in_phase * d_in_phase + d_quadrature * d_quadrature) / 2);
             }
-            sum -= weight * log2(likelihood_ratios / psk->points);
+            double density = -log2(likelihood_ratios / psk->points);
+            sum.mean += weight * density;
+            sum.square += weight * density * density;
             total += weight;
         }
-    return fmax(0, sum / total);
+    return (information){fmax(0, sum.mean / total), sum.square / total};
 }
 
 /* The same for QAM. By symmetry, only the positive levels need be sent. */
-static double qam_capacity(double snr, const void *context)
+static information qam_information(const constellation *qam, double snr)
 {
-    const constellation *qam = context;
     const double spacing = 0.1;
     const int half_width = (int)(REACH / spacing);
-    double sum = 0;
+    information sum = {0};
     double total = 0;
     if (snr * pow(qam->amplitudes[qam->levels / 2], 2) > ERROR_FREE)
-        return qam->bits;
+        return (information){qam->bits, qam->bits * qam->bits};
     for (unsigned sent = 0; sent < qam->levels / 2; sent++)
         for (int i = -half_width; i <= half_width; i++) {
             double noise = i * spacing;
@@ -105,25 +109,69 @@ static double qam_capacity(double snr, const void *context)
                 double d = sqrt(2 * snr) * (qam->amplitudes[level] - qam->amplitudes[sent]);
                 likelihood_ratios += exp(d * (noise - d / 2));
             }
-            sum -= weight * log2(likelihood_ratios / qam->levels);
+            double density = -log2(likelihood_ratios / qam->levels);
+            sum.mean += weight * density;
+            sum.square += weight * density * density;
             total += weight;
         }
-    return fmax(0, 2 * sum / total);
+    /* The densities of the two axes are independent, and add. */
+    return (information){fmax(0, 2 * sum.mean / total),
+                         2 * (sum.square / total + pow(sum.mean / total, 2))};
 }
 
+static information information_of(const constellation *signals, double snr)
+{
+    return (signals->levels ? qam_information : psk_information)(signals, snr);
+}
+
+static double mean_information(double snr, const void *signals)
+{
+    return information_of(signals, snr).mean;
+}
+
+static double mean_square_information(double snr, const void *signals)
+{
+    return information_of(signals, snr).square;
+}
+
+static double analog_axes(const modem_channel *modem)
+{
+    return modem->modulation == ANALOG_IQ ? 2 : 1;
+}
+
+/* A Gaussian input in noise of variance r carries log2(1 + 1 / r) / 2 bits per axis. */
+double modem_unfaded_capacity(const modem_channel *modem, double snr)
+{
+    return is_analog(modem->modulation)
+               ? analog_axes(modem) * log1p(1 / modem_noise(modem, snr)) / (2 * M_LN2)
+               : mean_information(snr, &modem->signals);
+}
+
+/* The mean of that over Rayleigh fading is exp(r) E1(r) / (2 ln 2), where E1 is the exponential
+ * integral. */
 double modem_capacity(const modem_channel *modem, double snr)
 {
-    return modem_fading_average(modem->signals.levels ? qam_capacity : psk_capacity,
-                                &modem->signals, modem->paths, snr);
+    if (!modem->paths)
+        return modem_unfaded_capacity(modem, snr);
+    if (is_analog(modem->modulation))
+        return analog_axes(modem) * gsl_sf_expint_E1_scaled(modem_noise(modem, snr)) / (2 * M_LN2);
+    return modem_fading_average(mean_information, &modem->signals, modem->paths, snr);
 }
 
-/* With noise of variance r, it is log2(1 + 1 / r) / 2. The mean of that over Rayleigh fading is
- * exp(r) E1(r) / (2 ln 2), where E1 is the exponential integral. */
-double modem_analog_capacity(const void *self)
+double modem_dispersion(const modem_channel *modem, double snr)
 {
-    const modem_channel *modem = self;
-    double noise = 0.5 / modem->snr;
-    return (modem->paths ? gsl_sf_expint_E1_scaled(noise) : log1p(1 / noise)) / (2 * M_LN2);
+    if (is_analog(modem->modulation)) {
+        double s = 1 / modem_noise(modem, snr);
+        return analog_axes(modem) * s * (s + 2) / (2 * pow((1 + s) * M_LN2, 2));
+    }
+    double square =
+        modem_fading_average(mean_square_information, &modem->signals, modem->paths, snr);
+    return fmax(0, square - pow(modem_capacity(modem, snr), 2));
+}
+
+double modem_frame_capacity(const modem_channel *modem, double share)
+{
+    return modem_unfaded_capacity(modem, -log1p(-share) * modem->snr);
 }
 
 typedef struct {

@@ -60,10 +60,11 @@ static void place_on_square(constellation *qam)
 
 constellation constellation_of(modulation_kind kind, bool gray)
 {
-    static const unsigned bits[] = {[BPSK] = 1, [QPSK] = 2, [PSK8] = 3, [QAM16] = 4, [QAM64] = 6};
-    assert(kind != ANALOG);
+    static const unsigned bits[] = {
+        [BPSK] = 1, [QPSK] = 2, [PSK8] = 3, [QAM16] = 4, [QAM64] = 6, [QAM256] = 8};
+    assert(!is_analog(kind));
     constellation made = {bits[kind], 1U << bits[kind], kind == BPSK ? 1 : 2, gray};
-    if (kind == QAM16 || kind == QAM64)
+    if (kind >= QAM16)
         place_on_square(&made);
     else
         place_on_circle(&made);

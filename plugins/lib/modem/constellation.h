@@ -4,11 +4,16 @@
 
 #include <jscsim/vector.h>
 
-/* In the order of the key's choices. The last has no constellation. */
-typedef enum { BPSK, QPSK, PSK8, QAM16, QAM64, ANALOG } modulation_kind;
-#define MODULATION_CHOICES "bpsk qpsk 8psk 16qam 64qam analog"
+/* In the order of the key's choices. The last two have no constellation. */
+typedef enum { BPSK, QPSK, PSK8, QAM16, QAM64, QAM256, ANALOG, ANALOG_IQ } modulation_kind;
+#define MODULATION_CHOICES "bpsk qpsk 8psk 16qam 64qam 256qam analog analog-iq"
 
-enum { MOST_POINTS = 64, MOST_LEVELS = 8 };
+static inline bool is_analog(modulation_kind kind)
+{
+    return kind == ANALOG || kind == ANALOG_IQ;
+}
+
+enum { MOST_POINTS = 256, MOST_LEVELS = 16 };
 
 /* A point's label is its bits as a number, with the first bit most significant. */
 typedef struct {

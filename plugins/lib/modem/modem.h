@@ -12,6 +12,7 @@
 #include "constellation.h"
 #include "demodulator.h"
 
+#include <jscsim/frames.h>
 #include <jscsim/toolkit.h>
 
 /* Make it the first member of the plugin's state: the options and callbacks below rely on that. */
@@ -33,7 +34,15 @@ typedef struct {
     jsc_channel_model model;
     unsigned excess_energy;    /* a doubt, for QAM */
     jsc_analog_channel analog; /* in place of the constellation and `model` */
+    jsc_channel_statistics statistics;
 } modem_channel;
+
+/* The variance of the noise on one axis. With `analog-iq` a value has half of the energy of its
+ * complex use, and the receiver scales it back to a mean square of 1. */
+static inline double modem_noise(const modem_channel *modem, double snr)
+{
+    return (modem->modulation == ANALOG_IQ ? 1 : 0.5) / snr;
+}
 
 #define MODEM_KEY(key, kind) .name = #key, .type = (kind), .offset = offsetof(modem_channel, key)
 
@@ -48,20 +57,21 @@ typedef struct {
                     "maximises the capacity"                                                   \
     }
 
-#define MODEM_OPTIONS                                                                              \
-    {MODEM_KEY(modulation, JSC_CHOICE), .choices = MODULATION_CHOICES, .fallback = "bpsk",         \
-     .help = "The constellation (4-QAM is `qpsk`), or `analog` for the real values of a mapping"}, \
-        {.name = "labels",                                                                         \
-         .type = JSC_CHOICE,                                                                       \
-         .offset = offsetof(modem_channel, gray),                                                  \
-         .choices = "natural gray",                                                                \
-         .fallback = "natural",                                                                    \
-         .help = "The mapping of bits to constellation points"},                                   \
-        {MODEM_KEY(snr_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB", .help = "Es/N0"},     \
-        {MODEM_KEY(ebn0_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB",                      \
-         .help = "Eb/N0 of a bit before the channel codes, in place of `snr_db`"},                 \
-        {MODEM_KEY(hard_ber, JSC_REAL), .min = 1e-30, .max = 0.499,                                \
-         .help = "Bit error rate of uncoded hard decisions, in place of `snr_db`"},                \
+#define MODEM_OPTIONS                                                                            \
+    {MODEM_KEY(modulation, JSC_CHOICE), .choices = MODULATION_CHOICES, .fallback = "bpsk",       \
+     .help = "The constellation (4-QAM is `qpsk`). For the values of a mapping, `analog` sends " \
+             "one per real use, and `analog-iq` two per complex use"},                           \
+        {.name = "labels",                                                                       \
+         .type = JSC_CHOICE,                                                                     \
+         .offset = offsetof(modem_channel, gray),                                                \
+         .choices = "natural gray",                                                              \
+         .fallback = "natural",                                                                  \
+         .help = "The mapping of bits to constellation points"},                                 \
+        {MODEM_KEY(snr_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB", .help = "Es/N0"},   \
+        {MODEM_KEY(ebn0_db, JSC_REAL), .min = -100, .max = 300, .unit = "dB",                    \
+         .help = "Eb/N0 of a bit before the channel codes, in place of `snr_db`"},               \
+        {MODEM_KEY(hard_ber, JSC_REAL), .min = 1e-30, .max = 0.499,                              \
+         .help = "Bit error rate of uncoded hard decisions, in place of `snr_db`"},              \
         MODEM_DEMODULATOR_OPTIONS
 
 #endif

@@ -22,9 +22,10 @@ const char *modem_check_step(const modem_channel *modem, jsc_host *host)
 const char *modem_configure(void *self, jsc_host *host)
 {
     modem_channel *modem = self;
-    if (modem->modulation == ANALOG && !(isnan(modem->ebn0_db) && isnan(modem->hard_ber)))
+    if (is_analog(modem->modulation) && !(isnan(modem->ebn0_db) && isnan(modem->hard_ber)))
         return jsc_fail(host, isnan(modem->ebn0_db) ? "hard_ber" : "ebn0_db",
-                        "`modulation = analog` sends no bits; give `snr_db` in its place");
+                        "`modulation = %s` sends no bits; give `snr_db` in its place",
+                        modem->modulation == ANALOG ? "analog" : "analog-iq");
     if (!isnan(modem->snr_db) + !isnan(modem->ebn0_db) + !isnan(modem->hard_ber) != 1)
         return jsc_fail(host, isnan(modem->snr_db) && !isnan(modem->ebn0_db) ? "ebn0_db" : "snr_db",
                         "give exactly one of `snr_db`, `ebn0_db` and `hard_ber`; `none` unsets one "
@@ -33,7 +34,7 @@ const char *modem_configure(void *self, jsc_host *host)
         return jsc_fail(host, "soft_bits",
                         "the demodulator quantizes one axis, so it needs `modulation = bpsk`; "
                         "leave the key out for any other modulation");
-    if (modem->gray && (modem->modulation == BPSK || modem->modulation == ANALOG))
+    if (modem->gray && (modem->modulation == BPSK || is_analog(modem->modulation)))
         jsc_note(host, "labels has no effect on %s",
                  modem->modulation == BPSK ? "BPSK" : "an analog input");
     return modem_check_step(modem, host);
@@ -103,21 +104,40 @@ static double bits_per_symbol_db(const modem_channel *modem, jsc_host *host)
     return 10 * log10(modem->signals.bits * jsc_code_rate(host));
 }
 
-static void design_analog(modem_channel *modem)
+static double dispersion(const void *self)
 {
+    const modem_channel *modem = self;
+    return modem_dispersion(modem, modem->snr);
+}
+
+/* The last use of an odd frame is half empty. */
+static double complex_uses(const void *self, double inputs)
+{
+    (void)self;
+    return ceil(inputs / 2);
+}
+
+static void design_analog(modem_channel *modem, jsc_host *host)
+{
+    static const jsc_channel_uses pairs = {.uses = complex_uses};
+    if (modem->modulation == ANALOG_IQ)
+        jsc_publish(host, JSC_CHANNEL_USES, &pairs);
     modem->snr = pow(10, modem->snr_db / 10);
     modem->signals.axes = 1;
     modem->model.output.width = 1 + modem->paths;
     modem->analog = (jsc_analog_channel){.self = modem,
-                                         .noise = 0.5 / modem->snr,
+                                         .noise = modem_noise(modem, modem->snr),
                                          .fading = modem->paths > 0,
-                                         .capacity = modem_analog_capacity};
+                                         .capacity = capacity};
 }
 
 void modem_design(modem_channel *modem, jsc_host *host)
 {
-    if (modem->modulation == ANALOG) {
-        design_analog(modem);
+    modem->statistics.self = modem;
+    if (!modem->soft_bits && !(is_analog(modem->modulation) && modem->paths))
+        modem->statistics.dispersion = dispersion;
+    if (is_analog(modem->modulation)) {
+        design_analog(modem, host);
         return;
     }
     modem->signals = constellation_of(modem->modulation, modem->gray);
@@ -143,8 +163,9 @@ void modem_design(modem_channel *modem, jsc_host *host)
 
 const char *modem_publish(const modem_channel *modem, jsc_host *host)
 {
-    return modem->modulation == ANALOG ? jsc_publish_analog_channel(host, &modem->analog)
-                                       : jsc_publish_channel(host, &modem->model);
+    jsc_publish(host, JSC_CHANNEL_STATISTICS, &modem->statistics);
+    return is_analog(modem->modulation) ? jsc_publish_analog_channel(host, &modem->analog)
+                                        : jsc_publish_channel(host, &modem->model);
 }
 
 /* Whether the channel gets the bits of a binary code. A trellis code that adds one bit to each
@@ -165,13 +186,19 @@ static bool follows_binary_code(const modem_channel *modem, jsc_host *host)
 void modem_report(const void *self, jsc_host *host)
 {
     const modem_channel *modem = self;
-    if (modem->modulation != ANALOG)
+    if (!is_analog(modem->modulation))
         jsc_fact(host, "ebn0_db",
                  jsc_given(host, "ebn0_db") ? modem->ebn0_db
                                             : modem->snr_db - bits_per_symbol_db(modem, host));
     if (modem->signals.bits > 2 && !modem->gray && follows_binary_code(modem, host))
         jsc_note(host, "natural labels after a binary code cost about 1.5 dB against Gray labels "
                        "with soft decoding; set `labels = gray`");
-    jsc_text_fact(host, "uses", modem->signals.axes > 1 ? "complex" : "real");
+    modem_report_uses(modem, host);
+}
+
+void modem_report_uses(const modem_channel *modem, jsc_host *host)
+{
+    bool real = modem->modulation == BPSK || modem->modulation == ANALOG;
+    jsc_text_fact(host, "uses", real ? "real" : "complex");
     jsc_place_last(host, "uses");
 }

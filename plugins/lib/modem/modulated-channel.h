@@ -14,6 +14,9 @@ void modem_report(const void *self, jsc_host *host);
 
 /* ---- The parts, for a channel that combines them in its own way ---- */
 
+/* The column `uses`, which says whether a use is real or complex. */
+void modem_report_uses(const modem_channel *modem, jsc_host *host);
+
 /* Refuses a step without soft bits. */
 const char *modem_check_step(const modem_channel *modem, jsc_host *host);
 

@@ -72,12 +72,13 @@ float *modem_receive(const modem_channel *modem, jsc_work *work, const jsc_signa
     assert((fades != NULL) == (modem->paths > 0));
     size_t count = sent->length * sent->lanes;
     float *values = work->scratch;
-    const float *points = modem->modulation == ANALOG ? sent->reals : values + count;
-    if (modem->modulation != ANALOG)
+    const float *points = is_analog(modem->modulation) ? sent->reals : values + count;
+    if (!is_analog(modem->modulation))
         jsc_look_up(modem->signals.coordinates[axis], modem->signals.points, count, sent->symbols,
                     values + count);
     jsc_random_gaussians(work->stream, sent->length, values);
-    add_signal(sent->lanes, sent->length, (float)sqrt(0.5 / modem->snr), points, fades, values);
+    add_signal(sent->lanes, sent->length, (float)sqrt(modem_noise(modem, modem->snr)), points,
+               fades, values);
     return values;
 }
 

@@ -5,6 +5,8 @@
 #include "lib/analog/locus.h"
 #include "lib/source-models/block-density.h"
 
+#include <jscsim/frames.h>
+
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 
@@ -73,16 +75,21 @@ static void count_jumps(jsc_host *host, locus_plan plan, analog_errors *errors)
 }
 
 /* In slow fading the errors come together. The channel gives the length of a fade to a power of
- * twice the noise. A fade's chance is about its power, and its length goes with the square root. */
-static void join_into_bursts(const jsc_host *host, const locus_plan *plan, double length,
+ * twice the noise. A fade's chance is about its power, and its length goes with the square root.
+ * In block fading, all fades are as long as a block. */
+static void join_into_bursts(jsc_host *host, const locus_plan *plan, double length,
                              analog_errors *errors)
 {
+    const jsc_channel_statistics *statistics =
+        jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_STATISTICS);
     double per_use =
         (double)(plan->mapping->gains ? plan->mapping->samples : 1) / plan->mapping->uses;
     for (size_t i = 0; i < ERROR_CLASSES; i++) {
         jsc_rare_event *event = &errors->events[i];
         double chance = event->rate / per_use;
-        double uses = length * sqrt(chance / fmin(1, 2 * plan->channel->noise));
+        double uses = statistics && statistics->block > 1
+                          ? statistics->block
+                          : length * sqrt(chance / fmin(1, 2 * plan->channel->noise));
         double together = fmax(1, fmin(uses, (double)host->uses) * per_use);
         event->rate /= together;
         event->size *= together;

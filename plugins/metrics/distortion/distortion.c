@@ -1,6 +1,7 @@
 /* Signal-to-distortion ratios of a real source. */
 #include "analog-errors.h"
 #include "distortion-doubts.h"
+#include "lib/channel-models/error-events.h"
 
 typedef struct {
     unsigned sdr, psnr, about_mean;
@@ -42,7 +43,7 @@ static void expect(jsc_host *host, const hazards *chain, unsigned column)
     if (!chain->analog)
         expect_distortion(host, &chain->costs, column);
     for (size_t i = 0; chain->analog && i < ERROR_CLASSES; i++)
-        jsc_expect(host, column, &chain->analog->events[i]);
+        expect_per_input(host, column, chain->analog->events[i]);
 }
 
 static const char *design(void *self, jsc_host *host)

@@ -2,6 +2,8 @@
 
 #include "lib/channel-models/error-events.h"
 
+#include <jscsim/parity-check.h>
+
 #include <math.h>
 
 /* The values that a codebook describes. */
@@ -95,19 +97,28 @@ static double failure_rate(jsc_host *host, const jsc_soft_code *code, double fra
     double uses = (double)host->uses;
     double rate = frame_bits / uses;
     double block = code->block ? fmin(uses, (double)code->block / rate) : uses;
-    double capacity = channel->capacity(channel->self);
+    double capacity = channel->capacity(channel->self) * uses_per_input(host);
     double margin =
         (fmax(2 * capacity / 3, 2 * capacity - log2(channel->inputs)) - rate) * sqrt(block);
     return fmin(raw_rate, (erfc(margin / M_SQRT2) / 2 + ERROR_FLOOR) / block);
 }
 
-/* The code with its own decoder that lies nearest to the source, or NULL. */
-static const jsc_soft_code *outer_soft_code(jsc_host *host)
+/* The correcting code with its own decoder that lies nearest to the source, or NULL. One that only
+ * adds a few check bits to a frame leaves the errors as they are. */
+static const jsc_soft_code *outer_soft_code(jsc_host *host, size_t frame_bits)
 {
-    const jsc_soft_code *code = NULL;
-    for (unsigned c = 0; c < host->codes && !code; c++)
-        code = jsc_model(host, JSC_CODE, c, JSC_SOFT_CODE);
-    return code;
+    enum { MOST_CHECK_BITS = 32 };
+    for (unsigned c = 0; c < host->codes; c++) {
+        const jsc_soft_code *code = jsc_model(host, JSC_CODE, c, JSC_SOFT_CODE);
+        if (!code)
+            continue;
+        size_t bits = code->block ? code->block : frame_bits;
+        if (!jsc_model(host, JSC_CODE, c, JSC_CODE_CHECK) ||
+            jsc_model(host, JSC_CODE, c, JSC_PARITY_MATRIX) ||
+            code->length(code->self, bits) > bits + MOST_CHECK_BITS)
+            return code;
+    }
+    return NULL;
 }
 
 void expect_distortion(jsc_host *host, const error_costs *costs, unsigned column)
@@ -116,22 +127,28 @@ void expect_distortion(jsc_host *host, const error_costs *costs, unsigned column
     enum { ENOUGH_A_BIT = 30 };
     channel_errors channel = channel_errors_of(host);
     double frame = (double)host->lengths[0];
+    if (channel.lost_frames) {
+        expect_per_input(
+            host, column,
+            (jsc_rare_event){channel.burst_rate, costs->variance * frame, ENOUGH_BURSTS});
+        return;
+    }
     double unrelated = 2 * costs->variance; /* the error of a sample in another's place */
     jsc_rare_event single = {channel.rate, costs->one_error, ENOUGH_A_BIT * costs->bits, true};
-    const jsc_soft_code *code = outer_soft_code(host);
+    const jsc_soft_code *code = outer_soft_code(host, (size_t)costs->frame_bits);
     if (code) {
         /* A block that fails is left with about the channel's own error rate. */
         double share = code->block ? fmin(1, (double)code->block / costs->frame_bits) : 1;
         single.size = fmax(single.size, unrelated * frame * share * fmin(1, channel.rate));
         single.rate = failure_rate(host, code, costs->frame_bits, channel.rate);
     }
-    jsc_expect(host, column, &single);
+    expect_per_input(host, column, single);
 
     /* Half of the bits wrong leave a sample unrelated; all wrong can turn it into its opposite. */
     double burst = unrelated * channel.burst_share * frame * 2 * channel.burst_error_rate;
     /* A code averages over bursts that are short beside its block. */
     double rate = code && channel.burst_share < 0.05 ? fmin(channel.burst_rate, single.rate)
                                                      : channel.burst_rate;
-    jsc_expect(host, column,
-               &(jsc_rare_event){rate, fmax(single.size, burst), ENOUGH_BURSTS, true});
+    expect_per_input(host, column,
+                     (jsc_rare_event){rate, fmax(single.size, burst), ENOUGH_BURSTS, true});
 }

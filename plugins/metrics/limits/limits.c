@@ -1,15 +1,19 @@
 /* Shannon's limits for the chain's source, channel and rate. With C the capacity of a channel use
  * and `rate` the uses a sample, the separation theorem gives
  *
- *     opta_db  = -10 log10 D(rate C)
- *     limit_db = the Es/N0 at which rate C = H
+ *     opta_db     = -10 log10 D(rate C)
+ *     informed_db = -10 log10 E[D(rate C(g))], with a capacity C(g) that is random for each frame
+ *     limit_db    = the Es/N0 at which rate C = H
  *
  * where D is the source's distortion-rate function, and H its entropy rate given the side
  * information. A bound that cannot be vouched for is left out. */
 #include "conditional-entropy.h"
+#include "lib/channel-models/error-events.h"
 #include "lib/information/binary-entropy.h"
 #include "lib/source-models/markov-chain.h"
 #include "markov-test.h"
+
+#include <jscsim/frames.h>
 
 #include <float.h>
 #include <gsl/gsl_errno.h>
@@ -55,8 +59,10 @@ typedef struct {
     const jsc_source_model *source;
     const jsc_channel_model *channel;
     jsc_channel_model of_analog; /* the capacity alone */
-    entropy_range entropy;       /* given the side information */
-    double *stored;              /* the finding and the entropy, for jsc_recall() */
+    const jsc_channel_statistics *statistics;
+    bool one_input_per_use;
+    entropy_range entropy; /* given the side information */
+    double *stored;        /* the finding and the entropy, for jsc_recall() */
     double nominal_rate, nominal_limit_db;
     jsc_column_limit best_sdr, best_ser;
 } limits;
@@ -72,6 +78,27 @@ static double opta_db(const void *self, double rate)
      * nothing gives 1, so more than that and its rounding is no share of the mean square. */
     double least = metric->source->alphabet ? 0 : DBL_MIN;
     return distortion >= least && distortion <= 1 + 1e-6 ? -10 * log10(distortion) : NAN;
+}
+
+/* The mean over the frames is taken in u = ln(-ln(1 - share)), which for Rayleigh fading is the
+ * logarithm of the gain. The integrand is smooth in u and vanishes at both ends, so the trapezoidal
+ * rule converges fast. It stops where the frames that are left, whose distortion is at most 1, no
+ * longer matter. */
+static double informed_db(const void *self, double rate)
+{
+    const double spacing = 0.125;
+    const double highest = 3.5; /* 1 - share is then 4e-15 */
+    const limits *metric = self;
+    const jsc_channel_statistics *frames = metric->statistics;
+    double distortion = 0;
+    double gain = INFINITY;
+    for (int i = 0; gain > 1e-7 * distortion && gain > DBL_MIN; i++) {
+        gain = exp(highest - i * spacing);
+        double bits = rate * frames->frame_capacity(frames->self, -expm1(-gain));
+        distortion +=
+            spacing * gain * exp(-gain) * metric->source->distortion(metric->source->self, bits);
+    }
+    return distortion >= DBL_MIN && distortion <= 1 + 1e-6 ? -10 * log10(distortion) : NAN;
 }
 
 /* ---- The SNR at which the capacity is enough ---- */
@@ -138,7 +165,8 @@ static double find_limit_db(const limits *metric, double rate)
     if (bits.high == 0)
         return -INFINITY;
     /* The capacity only tends to log2(inputs). The factor allows for the entropy's rounding. */
-    if (channel->inputs && needed.low >= log2(channel->inputs) * (1 - 1e-13))
+    if (channel->inputs && metric->one_input_per_use &&
+        needed.low >= log2(channel->inputs) * (1 - 1e-13))
         return INFINITY;
     if (capacity_at(channel, LOW_DB) >= needed.value)
         return limit_at_low_snr(channel, needed);
@@ -240,7 +268,7 @@ static void declare_limit(limits *metric, jsc_host *host, finding found)
     }
     jsc_bound(host, "limit_db", limit_db);
     /* No note can be given once the rate has been measured, so a full frame's rate stands in. */
-    metric->nominal_rate = (double)host->uses / (double)host->lengths[0];
+    metric->nominal_rate = uses_per_input(host) * (double)host->uses / (double)host->lengths[0];
     metric->nominal_limit_db = find_limit_db(metric, metric->nominal_rate);
     if (!entropy_is_settled(metric->entropy))
         jsc_note(host,
@@ -268,6 +296,10 @@ static void declare_opta(limits *metric, jsc_host *host)
         jsc_bound(host, "opta_db", opta_db);
         metric->best_sdr = (jsc_column_limit){metric, "sdr_db", opta_db};
         jsc_publish(host, JSC_COLUMN_LIMIT, &metric->best_sdr);
+        if (metric->statistics && metric->statistics->frame_capacity) {
+            jsc_bound(host, "informed_db", informed_db);
+            jsc_place_last(host, "informed_db");
+        }
     }
 }
 
@@ -292,6 +324,8 @@ static const char *design(void *self, jsc_host *host)
     }
     if (!(metric->channel = channel))
         return NULL;
+    metric->statistics = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_STATISTICS);
+    metric->one_input_per_use = !jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_USES);
     bool has_opta = source->distortion && channel->capacity;
     bool has_limit = discrete && channel->capacity_at;
     if ((has_opta || has_limit) && channel->incomplete) {
@@ -314,9 +348,9 @@ static const char *design(void *self, jsc_host *host)
 }
 
 JSC_PLUGIN(
-        .kind = JSC_METRIC, .name = "limits", .summary = "opta_db and limit_db",
+        .kind = JSC_METRIC, .name = "limits", .summary = "opta_db, informed_db and limit_db",
         .details =
-            "Both bounds compare the source with `rate * capacity` bits a sample. `rate` is the "
+            "The bounds compare the source with `rate * capacity` bits a sample. `rate` is the "
             "measured number of channel uses a sample, and `capacity` is that of one use of the "
             "true channel. A use is one real value for BPSK, and one complex value for QPSK and "
             "8-PSK, as `channel.uses` says. The capacity is that of the channel's own "
@@ -327,6 +361,11 @@ JSC_PLUGIN(
             "`opta_db` is the SDR of the source's distortion-rate function at that many bits: no "
             "system at this rate does better over this channel. It needs a source that publishes "
             "that function, has no side information, and is not a recording.\n\n"
+            "`informed_db` is added under `block = frame` fading, where `opta_db` is far out of "
+            "reach. It is the SDR of the mean over the frames of that same function, at each "
+            "frame's own capacity: the best that a sender could do who knew each gain and adapted "
+            "its code, with the same power and channel uses in every frame. It does not bound a "
+            "system in which one frame meets several gains.\n\n"
             "A row gets a caution if its SDR is clearly above `opta_db`, or if a discrete source's "
             "`ser` is clearly below what Fano's inequality allows.\n\n"
             "`limit_db`, for a discrete source, is the Es/N0 at which that many bits equal the "

@@ -1,4 +1,4 @@
-/* 16-QAM and 64-QAM, against closed forms. */
+/* Square QAM, against closed forms. */
 #include "tests/support/channel-rig.h"
 
 #include <gsl/gsl_cdf.h>
@@ -49,7 +49,7 @@ TEST(qam_error_rates_match_closed_forms)
 
 TEST(qam_points_lie_where_their_labels_say)
 {
-    for (unsigned bits = 4; bits <= 6; bits += 2) {
+    for (unsigned bits = 4; bits <= 8; bits += 2) {
         size_t points = 1U << bits;
         channel_rig rig = rig_open(
             test_chain(GRAY "channel=awgn; channel.snr_db=200; channel.modulation=%zuqam", points),
@@ -58,12 +58,13 @@ TEST(qam_points_lie_where_their_labels_say)
             rig.sent.symbols[label] = label;
         rig_send(&rig);
         for (size_t i = 0; i < 2 * points; i++) {
-            double s[3] = {0};
+            double s[4] = {0};
             for (size_t k = 0; k < bits / 2; k++)
                 s[k] = i / 2 >> (bits - 1 - 2 * k - i % 2) & 1 ? -1 : 1;
             CHECK_NEAR(rig.received.reals[i],
-                       bits == 4 ? s[0] * (2 - s[1]) / sqrt(10)
-                                 : s[0] * (4 - s[1] * (2 - s[2])) / sqrt(42),
+                       bits == 4   ? s[0] * (2 - s[1]) / sqrt(10)
+                       : bits == 6 ? s[0] * (4 - s[1] * (2 - s[2])) / sqrt(42)
+                                   : s[0] * (8 - s[1] * (4 - s[2] * (2 - s[3]))) / sqrt(170),
                        1e-6);
         }
         rig_close(&rig);

@@ -5,7 +5,7 @@
  * stationary state, with no run-in. */
 #include "lib/source-models/all-pole.h"
 #include "lib/source-models/real-source.h"
-#include "water-filling.h"
+#include "lib/source-models/water-filling.h"
 
 #include <math.h>
 

@@ -2,7 +2,7 @@
 #ifndef WATER_FILLING_H
 #define WATER_FILLING_H
 
-#include "lib/source-models/all-pole.h"
+#include "all-pole.h"
 
 typedef struct {
     double weight, power, log2_power; /* the weights add up to 1 */
@@ -19,5 +19,14 @@ all_pole_spectrum all_pole_spectrum_of(jsc_host *host, const all_pole *process);
 
 /* The distortion-rate function, to about 0.001 dB. */
 double all_pole_distortion(const all_pole_spectrum *spectrum, double bits);
+
+/* The rate-distortion function in bits, at a share of the variance below 1; and the source's
+ * dispersion there, which is the mean of min(1, (S / theta)^2) (log2 e)^2 / 2 (Tian and Kostina,
+ * "The dispersion of the Gauss-Markov source"). */
+typedef struct {
+    double bits, dispersion;
+} rate_and_dispersion;
+
+rate_and_dispersion all_pole_rate(const all_pole_spectrum *spectrum, double distortion);
 
 #endif

@@ -84,6 +84,19 @@ static double rate_at(const all_pole_spectrum *spectrum, double log2_level)
     return bits;
 }
 
+static double distortion_at(const all_pole_spectrum *spectrum, double log2_level)
+{
+    double level = exp2(log2_level);
+    double distortion = 0;
+    double variance = 0; /* 1, but for the quadrature's error */
+    for (size_t i = 0; i < spectrum->nodes.count; i++) {
+        const spectrum_node *node = &spectrum->nodes.items[i];
+        distortion += node->weight * fmin(level, node->power);
+        variance += node->weight * node->power;
+    }
+    return distortion / variance;
+}
+
 double all_pole_distortion(const all_pole_spectrum *spectrum, double bits)
 {
     double low = spectrum->lowest;
@@ -97,13 +110,23 @@ double all_pole_distortion(const all_pole_spectrum *spectrum, double bits)
         else
             high = middle;
     }
-    double level = exp2(high);
-    double distortion = 0;
-    double variance = 0; /* 1, but for the quadrature's error */
+    return distortion_at(spectrum, high);
+}
+
+rate_and_dispersion all_pole_rate(const all_pole_spectrum *spectrum, double distortion)
+{
+    /* The level is at least the distortion, which it equals below the whole spectrum. */
+    double low = log2(distortion);
+    double high = fmax(low, spectrum->highest);
+    while (high - low > 1e-9) {
+        double middle = (low + high) / 2;
+        *(distortion_at(spectrum, middle) < distortion ? &low : &high) = middle;
+    }
+    rate_and_dispersion found = {rate_at(spectrum, low)};
     for (size_t i = 0; i < spectrum->nodes.count; i++) {
         const spectrum_node *node = &spectrum->nodes.items[i];
-        distortion += node->weight * fmin(level, node->power);
-        variance += node->weight * node->power;
+        found.dispersion +=
+            node->weight * exp2(2 * fmin(0, node->log2_power - low)) / (2 * M_LN2 * M_LN2);
     }
-    return distortion / variance;
+    return found;
 }
