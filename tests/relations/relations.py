@@ -149,7 +149,7 @@ def no_noise_is_best(chain: Chain, simulator: Simulator, _: Random) -> bool:
     return True
 
 
-@relation("mmse", *WRONG_MODEL, "its grid is too coarse", share=0.4)
+@relation("mmse", *WRONG_MODEL, "its grid is too coarse", "was too narrow", share=0.4)
 def mmse_is_no_worse_than_hard(chain: Chain, simulator: Simulator, _: Random) -> bool:
     rest = without(chain.scenario, "decoder.")
     require_no_worse(simulator, rest | {"decoder.plugin": "mmse"},

@@ -10,6 +10,8 @@ typedef struct {
     clean_frames clean;
     bool filtered;     /* by a synthesis that starts each frame without a past */
     unsigned start_up; /* the doubt about that */
+    bool trained_elsewhere;
+    unsigned bias; /* the doubt about that */
 } distortion;
 
 /* What can go wrong so seldom that a run may not show it. */
@@ -56,6 +58,12 @@ static const char *design(void *self, jsc_host *host)
     metric->peak = recording ? recording->peak : 0;
     if (metric->peak > 0)
         metric->psnr = jsc_column(host, "psnr_db", JSC_DECIBELS);
+
+    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
+    metric->trained_elsewhere = elsewhere && *elsewhere;
+    if (metric->trained_elsewhere) /* A fifth of the distortion is 1 dB. */
+        metric->bias =
+            jsc_doubt(host, "the output is biased towards the mean of another recording", 0.2);
 
     hazards chain = {0};
     const char *failure = find_hazards(metric, host, &chain);
@@ -132,6 +140,20 @@ static void tally_start_up(const distortion *metric, jsc_work *work, const jsc_o
     }
 }
 
+/* The energy of a frame's mean error. Where a decoder is unsure, it falls back on the mean of its
+ * training data, and two pictures seldom share that. Short frames have a mean error by chance. */
+static void tally_bias(const distortion *metric, jsc_work *work, const jsc_outcome *outcome,
+                       const double *error)
+{
+    unsigned lanes = outcome->source.lanes;
+    for (unsigned lane = 0; lane < lanes; lane++) {
+        double sum = 0;
+        for (size_t i = lane; outcome->samples >= 256 && i < outcome->samples * lanes; i += lanes)
+            sum += (double)outcome->decoded.samples.reals[i] - outcome->source.reals[i];
+        jsc_tally(work, metric->bias, lane, sum * sum / (double)outcome->samples, error[lane]);
+    }
+}
+
 static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome,
                     const jsc_signal *transmitted, const jsc_signal *received)
 {
@@ -151,6 +173,8 @@ static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome
     }
     if (metric->mean != 0)
         tally_about_mean(metric, work, outcome, error);
+    if (metric->trained_elsewhere)
+        tally_bias(metric, work, outcome, error);
     if (metric->filtered)
         tally_start_up(metric, work, outcome, error);
     if (metric->clean.likelihoods)

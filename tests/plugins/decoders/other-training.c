@@ -163,3 +163,17 @@ TEST(the_smoother_does_not_draw_another_recording_towards_the_mean_of_its_traini
     CHECK(test_value("sdr_db", SMOOTHED "%s; decoder.smoother=5", sent, training, chain) >
           plain - 0.1);
 }
+
+TEST(an_output_that_is_drawn_to_the_mean_of_another_recording_has_a_caution)
+{
+    const char *training = sine("waves.f32", LENGTH, 1.5, 1);
+    const char *sent[] = {sine("half-period.f32", 3000, 1e-3, 1), sine("like.f32", 3000, 1.4, 1)};
+    for (size_t i = 0; i < 2; i++) {
+        const jsc_results *r =
+            test_run("source=file; source.path=%s; source.training_path=%s; quantizer=lloyd-max; "
+                     "quantizer.bits=2; channel=bsc; channel.crossover=0.3; decoder=centroid",
+                     sent[i], training);
+        const char *caution = jsc_results_text(r, 0, "caution");
+        CHECK((caution && strstr(caution, "biased")) == (i == 0));
+    }
+}
