@@ -127,8 +127,7 @@ static void standardise(jsc_mapper *mapper, const jsc_signal *training)
 
 static void watch_range(jsc_host *host, jsc_mapper *mapper, const jsc_signal *training)
 {
-    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
-    mapper->watches = elsewhere && *elsewhere;
+    mapper->watches = jsc_trained_elsewhere(host);
     if (!mapper->watches)
         return;
     double low = INFINITY;

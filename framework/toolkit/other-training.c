@@ -17,12 +17,6 @@ enum { MOST_ESTIMATED = 64 }; /* indices; with more, one frame has too few of ea
  * gives up a third of what the model gains. */
 static const double ESCAPE = 0.1;
 
-bool jsc_trained_elsewhere(jsc_host *host)
-{
-    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
-    return elsewhere && *elsewhere;
-}
-
 /* A wrong model gives the estimates a small bias, which a predictive quantizer's synthesis filter
  * adds up over many samples. On a variable-length stream, hard decisions lose far more than that.
  */

@@ -4,8 +4,6 @@
 
 #include <jscsim/trellis.h>
 
-bool jsc_trained_elsewhere(jsc_host *host);
-
 /* The `escape` of a trellis that uses the codebook's probabilities. It gives a caution where an
  * escape is not enough. */
 double jsc_escape_for(jsc_host *host, const jsc_bitstream *bitstream);

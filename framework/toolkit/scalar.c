@@ -1,6 +1,4 @@
 /* A scalar quantizer, given its thresholds. */
-#include "other-training.h"
-
 #include <jscsim/toolkit.h>
 
 #include <math.h>
@@ -85,11 +83,7 @@ const char *jsc_scalar_design(jsc_host *host, jsc_scalar **scalar, unsigned cell
         return jsc_fail(host, NULL, "a quantizer needs two cells or more");
     jsc_scalar *q = *scalar = JSC_NEW(host, jsc_scalar, 1);
     q->cells = cells;
-    q->thresholds = jsc_floats(host, thresholds, cells - 1);
-    /* Rounded down, so that a sample compares with the float as it does with the double. */
-    for (unsigned c = 0; c + 1 < cells; c++)
-        if (q->thresholds[c] > thresholds[c])
-            q->thresholds[c] = nextafterf(q->thresholds[c], -INFINITY);
+    q->thresholds = jsc_thresholds(host, thresholds, cells - 1);
     q->measured_at =
         memcpy(JSC_NEW(host, double, cells - 1), thresholds, (cells - 1) * sizeof(double));
     const jsc_array arrays[] = {JSC_STATISTICS_ARRAYS(q->statistics, cells, 1),

@@ -60,24 +60,6 @@ static size_t count_values(const void *self, size_t samples)
     return blocks_of(&mapping->dct, samples) * mapping->block;
 }
 
-/* The DCT of three points, across red, green and blue; or its inverse. `count` is a plane's floats.
- */
-static void mix_colours(float *planes, size_t count, bool inverse)
-{
-    const float third = 1 / sqrtf(3);
-    const float half = 1 / sqrtf(2);
-    const float sixth = 1 / sqrtf(6);
-    for (size_t i = 0; i < count; i++) {
-        float a = planes[i];
-        float b = planes[count + i];
-        float c = planes[2 * count + i];
-        planes[i] = inverse ? third * a + half * b + sixth * c : third * (a + b + c);
-        planes[count + i] = inverse ? third * a - 2 * sixth * c : half * (a - c);
-        planes[2 * count + i] =
-            inverse ? third * a - half * b + sixth * c : sixth * (a - 2 * b + c);
-    }
-}
-
 static bool has_colours(const dct_transform *dct)
 {
     return dct->planes == 3 || dct->planes == 4;
@@ -96,7 +78,7 @@ static void gather_planes(const dct_transform *dct, const jsc_signal *samples, c
             memcpy(values + plane * tile, tiles + jsc_min(plane * blocks + b, last) * tile,
                    tile * sizeof *tiles);
         if (has_colours(dct))
-            mix_colours(values, tile, false);
+            dct_of_colours(values, tile, false);
     }
 }
 
@@ -147,7 +129,7 @@ static void synthesize(const void *self, jsc_work *work, const jsc_signal *value
         memcpy(w.values, values->reals + b * dct->planes * tile,
                dct->planes * tile * sizeof(float));
         if (has_colours(dct))
-            mix_colours(w.values, tile, true);
+            dct_of_colours(w.values, tile, true);
         for (size_t plane = 0; plane < dct->planes; plane++)
             memcpy(w.tiles + (plane * blocks + b) * tile, w.values + plane * tile,
                    tile * sizeof(float));

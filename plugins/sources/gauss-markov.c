@@ -1,20 +1,12 @@
-/* The first-order Gauss-Markov source, x[t] = a x[t-1] + u[t]. At variance 1 its spectrum is
- *
- *     S(w) = (1 - a^2) / ((1 - a)^2 + 4 a sin^2(w / 2))
- *
- * Its distortion-rate function comes from reverse water-filling (Berger, "Rate Distortion Theory").
- * For a water level theta, with means over w from 0 to pi,
- *
- *     D = mean of min(theta, S(w)),  R = mean of max(0, log2(S(w) / theta) / 2)
- *
- * From R = log2(1 + |a|) on, theta is below the whole spectrum, and D = (1 - a^2) 2^(-2R). */
+/* The first-order Gauss-Markov source, x[t] = a x[t-1] + u[t]. */
 #include "lib/source-models/real-source.h"
+#include "lib/source-models/water-filling.h"
 
-#include <assert.h>
 #include <math.h>
 
 typedef struct {
     double correlation, variance, innovation_variance;
+    all_pole_spectrum spectrum;
     jsc_source_model model;
     jsc_autoregression recursion;
 } gauss_markov;
@@ -39,44 +31,9 @@ static double density(const void *self, double x)
     return gaussian_density(x, ((const gauss_markov *)self)->variance);
 }
 
-/* Returns R and sets D, for the water level `level`, by the midpoint rule. */
-static double reverse_water_fill(double a, double level, double *distortion)
-{
-    assert(a >= 0 && a < 1);
-    enum { POINTS = 8192 };
-    double bits = 0;
-    *distortion = 0;
-    for (int i = 0; i < POINTS; i++) {
-        /* With w = pi u^3 and dw = 3 pi u^2 du, the points crowd towards the peak at w = 0, whose
-         * width is only about 1 - a. */
-        double u = (i + 0.5) / POINTS;
-        double sine = sin(M_PI / 2 * u * u * u);
-        double spectrum = (1 - a * a) / ((1 - a) * (1 - a) + 4 * a * sine * sine);
-        *distortion += 3 * u * u * fmin(level, spectrum) / POINTS;
-        bits += spectrum > level ? 1.5 * u * u * log2(spectrum / level) / POINTS : 0;
-    }
-    return bits;
-}
-
-/* D(R), relative to the variance. The sign of the correlation only mirrors the spectrum. */
 static double distortion_rate(const void *self, double bits)
 {
-    double a = fabs(((const gauss_markov *)self)->correlation);
-    double value = 1;
-    if (bits >= log2(1 + a))
-        return (1 - a * a) * exp2(-2 * bits);
-    /* Bisect the level's logarithm between the least and greatest values of the spectrum. Forty
-     * halvings leave a relative error below 1e-10. */
-    double low = (1 - a) / (1 + a);
-    double high = 1 / low;
-    for (int i = 0; i < 40 && bits > 0; i++) {
-        double level = sqrt(low * high);
-        if (reverse_water_fill(a, level, &value) > bits)
-            low = level;
-        else
-            high = level;
-    }
-    return value;
+    return all_pole_distortion(&((const gauss_markov *)self)->spectrum, bits);
 }
 
 static const char *design(void *self, jsc_host *host)
@@ -87,6 +44,7 @@ static const char *design(void *self, jsc_host *host)
         settle_variances(host, innovation_ratio, &source->variance, &source->innovation_variance);
     if (failure)
         return failure;
+    source->spectrum = first_order_spectrum(host, source->correlation);
     double limit = GAUSSIAN_TAIL_SIGMAS * sqrt(source->variance);
     source->model = (jsc_source_model){.self = self,
                                        .independent = source->correlation == 0,

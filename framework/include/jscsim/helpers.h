@@ -39,6 +39,17 @@ static inline float *jsc_floats(jsc_host *host, const double *values, size_t cou
     return floats;
 }
 
+/* The same for the thresholds of jsc_classify(). They are rounded down, so that a sample compares
+ * with the float as it does with the double. */
+static inline float *jsc_thresholds(jsc_host *host, const double *values, size_t count)
+{
+    float *floats = jsc_floats(host, values, count);
+    for (size_t i = 0; i < count; i++)
+        if (floats[i] > values[i])
+            floats[i] = __builtin_nextafterf(floats[i], -__builtin_inff());
+    return floats;
+}
+
 /* A growing array. JSC_APPEND gives the address of a new, zeroed last item:
  *
  *     JSC_ARRAY_OF(int) numbers = {0};

@@ -253,6 +253,13 @@ static inline const void *jsc_model(jsc_host *host, jsc_kind kind, unsigned posi
     return host->services->model(host, kind, position, name);
 }
 
+/* Whether the training data is another recording than the one that is sent. */
+static inline bool jsc_trained_elsewhere(jsc_host *host)
+{
+    const bool *elsewhere = (const bool *)jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
+    return elsewhere && *elsewhere;
+}
+
 /* One lane of training data, for quantizers, assignments, metrics, and mappings and their decoders.
  * `samples` is the amount wanted unless `[run] training` is set; a recording gives what it has. The
  * stage owns the memory. */

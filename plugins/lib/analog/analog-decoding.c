@@ -47,8 +47,8 @@ static const char *design_locus(jsc_host *host, analog_decoder *decoder, locus_p
             DENSITY_MOST_SAMPLES, LOCUS_MOST_USES);
     decoder->density = block_density_of(host, plan->mapping->samples);
     plan->density = &decoder->density;
-    bool learns = decoder->goal == ANALOG_MEAN && decoder->density.histogram &&
-                  source_is_trained_elsewhere(host);
+    bool learns =
+        decoder->goal == ANALOG_MEAN && decoder->density.histogram && jsc_trained_elsewhere(host);
     plan->escape = learns ? 0.25 : 0;
     /* Taking the nearest point adds spacing^2 / 12 to the noise: 0.006 dB for an eighth. */
     plan->spacing = decoder->goal == ANALOG_MEAN ? 0.5 : 0.125;

@@ -117,7 +117,7 @@ const char *linear_decoder_design(jsc_host *host, const linear_decoder **decoder
     if (made->source.process.order)
         made->smoother = kalman_design(host, &made->source);
     made->coded_pilots = jsc_model(host, JSC_MAPPING, 0, JSC_LEVEL_PILOTS);
-    made->adapts = goal == ANALOG_MEAN && source_is_trained_elsewhere(host);
+    made->adapts = goal == ANALOG_MEAN && jsc_trained_elsewhere(host);
     if (made->smoother && made->adapts)
         made->widened = widened_models_design(host, &made->source, noise_of_value(made));
     else if (made->smoother && !channel->fading)

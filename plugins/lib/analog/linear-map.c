@@ -35,7 +35,7 @@ static void design_pilots(jsc_host *host, linear_map *map, size_t frame)
 
 const char *linear_map_publish(jsc_host *host, linear_map *map, size_t frame)
 {
-    if (map->scale == SCALE_SENT || (map->scale == SCALE_AUTO && source_is_trained_elsewhere(host)))
+    if (map->scale == SCALE_SENT || (map->scale == SCALE_AUTO && jsc_trained_elsewhere(host)))
         design_pilots(host, map, frame);
     return jsc_publish_mapping(host, &map->model);
 }

@@ -180,8 +180,7 @@ const char *smoother_design(jsc_host *host, linear_smoother *smoother, const cha
         add_frame(&e, frame, source.reals + t, decoded.reals + t);
     smoother->weights = JSC_NEW(host, float, taps);
     solve(&e, smoother);
-    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
-    smoother->restrained = elsewhere && *elsewhere;
+    smoother->restrained = jsc_trained_elsewhere(host);
     const jsc_mapping_model *mapping = jsc_model(host, JSC_MAPPING, 0, JSC_MAPPING_MODEL);
     smoother->noise_follows_level = mapping && mapping->pilots;
     if (smoother->restrained)

@@ -165,6 +165,21 @@ void dct_inverse(const dct_transform *dct, void *scratch, const float *coefficie
     }
 }
 
+void dct_of_colours(float *planes, size_t plane, bool inverse)
+{
+    static const float basis[3][3] = {{0.57735027F, 0.57735027F, 0.57735027F},
+                                      {0.70710678F, 0, -0.70710678F},
+                                      {0.40824829F, -0.81649658F, 0.40824829F}};
+    for (float *pixel = planes; pixel < planes + plane; pixel++) {
+        const float in[] = {pixel[0], pixel[plane], pixel[2 * plane]};
+        for (size_t i = 0; i < 3; i++) {
+            pixel[i * plane] = 0;
+            for (size_t j = 0; j < 3; j++)
+                pixel[i * plane] += (inverse ? basis[j][i] : basis[i][j]) * in[j];
+        }
+    }
+}
+
 /* A part of an image would come as runs of pixels, which cannot be cut into tiles. */
 static const char *get_training_image(jsc_host *host, dct_training_set *set)
 {

@@ -57,6 +57,10 @@ void dct_forward(const dct_transform *dct, void *scratch, const jsc_signal *samp
 void dct_inverse(const dct_transform *dct, void *scratch, const float *coefficients,
                  jsc_signal *samples);
 
+/* Turns red, green and blue into their sum and two differences, by the DCT of size 3; or back. They
+ * lie one after another, with `plane` values each. */
+void dct_of_colours(float *planes, size_t plane, bool inverse);
+
 /* The source's training data, as one frame of one lane. */
 typedef struct {
     dct_transform dct; /* for this frame: a training image may have a shape of its own */

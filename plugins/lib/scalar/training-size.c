@@ -3,13 +3,9 @@
 
 #include <math.h>
 
-enum {
-    FEWEST_A_LEVEL = 4,  /* training samples; with fewer, the levels merely repeat the data */
-    ENOUGH_A_LEVEL = 50, /* the error of a centroid then adds about 2% to the distortion */
-    /* For each pair of indices that was seen. With fewer, a large share of the pairs that do occur
-     * were never seen, and the model all but rules them out. */
-    ENOUGH_A_TRANSITION = 10
-};
+/* Samples for each pair of indices that was seen. With fewer, a large share of the pairs that do
+ * occur were never seen, and the model all but rules them out. */
+enum { ENOUGH_A_TRANSITION = 10 };
 
 training_scope training_scope_of_scalar(jsc_host *host, training_scope on_data)
 {
@@ -23,8 +19,7 @@ training_scope training_scope_of_scalar(jsc_host *host, training_scope on_data)
 static bool trained_on_what_is_sent(jsc_host *host, const training_size *size)
 {
     const jsc_recording *recording = jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
-    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
-    return recording && !(elsewhere && *elsewhere) &&
+    return recording && !jsc_trained_elsewhere(host) &&
            recording->training_length == recording->length &&
            (double)recording->length == *size->samples;
 }

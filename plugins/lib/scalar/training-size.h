@@ -9,6 +9,12 @@
 
 #include <jscsim/toolkit.h>
 
+/* Training samples per level, or vectors per cell. */
+enum {
+    FEWEST_A_LEVEL = 4, /* with fewer, the levels merely repeat the data */
+    ENOUGH_A_LEVEL = 50 /* the error of a centroid then adds about 2% to the distortion */
+};
+
 /* What a quantizer fits to training data. */
 typedef enum {
     TRAINS_NOTHING,

@@ -1,11 +1,8 @@
 /* The source's mean, variance and autoregression. One that it does not publish is fitted by the
- * Levinson-Durbin recursion on the correlations r of training data (Makhoul, "Linear prediction: a
- * tutorial review"):
- *
- *     k = (r[m] - sum of a[i] r[m-i]) / error,   a[i] -= k a[m-i],   a[m] = k,   error *= 1 - k^2
- *
- * Of N samples, the order is that with the least description length, N ln(error) + m ln N. */
+ * Levinson-Durbin recursion on training data. Of N samples, the order is that with the least
+ * description length, N ln(error) + m ln N. */
 #include "source-moments.h"
+#include "levinson.h"
 
 #include <float.h>
 #include <math.h>
@@ -71,58 +68,25 @@ bool source_is_independent(jsc_host *host)
     return published ? !published->order : model && model->independent;
 }
 
-bool source_is_trained_elsewhere(jsc_host *host)
-{
-    const bool *elsewhere = jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
-    return elsewhere && *elsewhere;
-}
-
-/* Returns the number of samples. */
-static size_t measure_correlations(jsc_host *host, double mean, double *r)
-{
-    jsc_signal training = jsc_training(host, FIT_TRAINING);
-    double past[MOST_ORDER + 1] = {0};
-    for (size_t t = 0; t < training.length; t++) {
-        for (size_t lag = MOST_ORDER; lag > 0; lag--)
-            past[lag] = past[lag - 1];
-        past[0] = training.reals[t] - mean;
-        for (size_t lag = 0; lag <= MOST_ORDER; lag++)
-            r[lag] += past[0] * past[lag];
-    }
-    jsc_free(host, training.reals);
-    return training.length;
-}
-
-/* Turns a[1] .. a[m - 1] into the predictor of order m, and returns the variance of its error. */
-static double raise_order(const double *r, size_t m, double error, double *a)
-{
-    double before[MOST_ORDER + 1];
-    memcpy(before, a, sizeof before);
-    double k = r[m];
-    for (size_t i = 1; i < m; i++)
-        k -= a[i] * r[m - i];
-    a[m] = k /= error;
-    for (size_t i = 1; i < m; i++)
-        a[i] -= k * before[m - i];
-    return error * (1 - k * k);
-}
-
 /* Returns the order. */
 static size_t fit(jsc_host *host, double mean, double *coefficients)
 {
     double r[MOST_ORDER + 1] = {0};
-    double a[MOST_ORDER + 1] = {0};
-    double count = (double)measure_correlations(host, mean, r);
+    double a[MOST_ORDER] = {0};
+    jsc_signal training = jsc_training(host, FIT_TRAINING);
+    sum_lagged_products(&training, mean, MOST_ORDER, r);
+    jsc_free(host, training.reals);
+    double count = (double)training.length;
     double error = r[0] * (1 + NOISE_FLOOR);
     double shortest = 0;
     size_t order = 0;
     for (size_t m = 1; m <= MOST_ORDER && error > 0; m++) {
-        error = raise_order(r, m, error, a);
+        error = levinson_step(r, m, error, a);
         double length = count * log(error / r[0]) + (double)m * log(count);
         if (length < shortest) {
             shortest = length;
             order = m;
-            memcpy(coefficients, a + 1, m * sizeof *a);
+            memcpy(coefficients, a, m * sizeof *a);
         }
     }
     return order;
@@ -150,13 +114,13 @@ bool source_add_white_noise(jsc_host *host, source_recursion *recursion, double 
     if (order > MOST_ORDER)
         return false;
     double r[MOST_ORDER + 1] = {0};
-    double a[MOST_ORDER + 1] = {0};
+    double a[MOST_ORDER] = {0};
     source_correlations(recursion, order + 1, r);
     double error = 1 + variance / recursion->moments.variance;
     for (size_t m = 1; m <= order; m++)
-        error = raise_order(r, m, error, a);
+        error = levinson_step(r, m, error, a);
     recursion->moments.variance += variance;
-    return all_pole_init(host, &recursion->process, a + 1, order);
+    return all_pole_init(host, &recursion->process, a, order);
 }
 
 /* The Yule-Walker equations, of the predictor whose order is the lag. */

@@ -14,9 +14,6 @@ source_moments source_moments_of(jsc_host *host);
 /* Whether the source says that its samples are independent. */
 bool source_is_independent(jsc_host *host);
 
-/* Whether the training data is another recording than the one that is sent. */
-bool source_is_trained_elsewhere(jsc_host *host);
-
 typedef struct {
     source_moments moments;
     all_pole process; /* of order 0 for independent samples */

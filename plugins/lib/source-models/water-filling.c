@@ -52,6 +52,14 @@ static double panel_width(const all_pole *process, double w)
     return fmax(NARROWEST_PANEL, PANEL_SHARE / nearness);
 }
 
+static void add_node(jsc_host *host, all_pole_spectrum *spectrum, double weight, double power)
+{
+    *JSC_APPEND(host, spectrum->nodes) = (spectrum_node){weight, power, log2(power)};
+    spectrum->lowest = fmin(spectrum->lowest, log2(power));
+    spectrum->highest = fmax(spectrum->highest, log2(power));
+    spectrum->variance += weight * power;
+}
+
 all_pole_spectrum all_pole_spectrum_of(jsc_host *host, const all_pole *process)
 {
     all_pole_spectrum spectrum = {
@@ -62,14 +70,30 @@ all_pole_spectrum all_pole_spectrum_of(jsc_host *host, const all_pole *process)
         for (int side = -1; side <= 1; side += 2) { /* the Gauss-Legendre rule of two nodes */
             double w = from + (to - from) * (0.5 + side / sqrt(12));
             double gain = response_at(process, w).value;
-            double power = spectrum.innovation / (gain * gain);
-            *JSC_APPEND(host, spectrum.nodes) =
-                (spectrum_node){(to - from) / (2 * M_PI), power, log2(power)};
-            spectrum.lowest = fmin(spectrum.lowest, log2(power));
-            spectrum.highest = fmax(spectrum.highest, log2(power));
+            add_node(host, &spectrum, (to - from) / (2 * M_PI),
+                     spectrum.innovation / (gain * gain));
         }
         from = to;
     }
+    return spectrum;
+}
+
+/* S(w) = (1 - a^2) / ((1 - a)^2 + 4 a sin^2(w / 2)), by the midpoint rule. The sign of a only
+ * mirrors it. With w = pi u^3 and dw = 3 pi u^2 du, the points crowd towards the peak at w = 0,
+ * whose width is only about 1 - a. */
+all_pole_spectrum first_order_spectrum(jsc_host *host, double a)
+{
+    enum { POINTS = 8192 };
+    all_pole_spectrum spectrum = {
+        .lowest = INFINITY, .highest = -INFINITY, .innovation = 1 - a * a};
+    a = fabs(a);
+    for (int i = 0; i < POINTS; i++) {
+        double u = (i + 0.5) / POINTS;
+        double sine = sin(M_PI / 2 * u * u * u);
+        add_node(host, &spectrum, 3 * u * u / POINTS,
+                 spectrum.innovation / ((1 - a) * (1 - a) + 4 * a * sine * sine));
+    }
+    spectrum.variance = 1; /* this rule is exact enough */
     return spectrum;
 }
 
@@ -88,22 +112,20 @@ static double distortion_at(const all_pole_spectrum *spectrum, double log2_level
 {
     double level = exp2(log2_level);
     double distortion = 0;
-    double variance = 0; /* 1, but for the quadrature's error */
-    for (size_t i = 0; i < spectrum->nodes.count; i++) {
-        const spectrum_node *node = &spectrum->nodes.items[i];
-        distortion += node->weight * fmin(level, node->power);
-        variance += node->weight * node->power;
-    }
-    return distortion / variance;
+    for (size_t i = 0; i < spectrum->nodes.count; i++)
+        distortion += spectrum->nodes.items[i].weight * fmin(level, spectrum->nodes.items[i].power);
+    return distortion / spectrum->variance;
 }
 
 double all_pole_distortion(const all_pole_spectrum *spectrum, double bits)
 {
     double low = spectrum->lowest;
     double high = spectrum->highest;
+    if (bits <= 0)
+        return 1;
     if (bits >= rate_at(spectrum, low))
         return spectrum->innovation * exp2(-2 * bits);
-    while (high - low > 1e-9) {
+    while (high - low > 1e-12) {
         double middle = (low + high) / 2;
         if (rate_at(spectrum, middle) > bits)
             low = middle;

@@ -13,9 +13,13 @@ typedef struct {
     JSC_ARRAY_OF(spectrum_node) nodes;
     double lowest, highest; /* of log2_power */
     double innovation;      /* the variance of u */
+    double variance;        /* 1, but for the quadrature's error */
 } all_pole_spectrum;
 
 all_pole_spectrum all_pole_spectrum_of(jsc_host *host, const all_pole *process);
+
+/* The same for the first order, x[t] = a x[t-1] + u[t], from its closed form. */
+all_pole_spectrum first_order_spectrum(jsc_host *host, double a);
 
 /* The distortion-rate function, to about 0.001 dB. */
 double all_pole_distortion(const all_pole_spectrum *spectrum, double bits);

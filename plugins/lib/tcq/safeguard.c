@@ -29,10 +29,7 @@ static void measure_cells(jsc_host *host, const tcq_training_set *data, const do
                           const double *thresholds, unsigned count, tcq_scalar_cell *cells)
 {
     uint32_t *sent = JSC_NEW(host, uint32_t, data->count);
-    float *borders = jsc_floats(host, thresholds, count - 1);
-    for (unsigned i = 0; i + 1 < count; i++)
-        if (borders[i] > thresholds[i]) /* so that a sample compares as with the double */
-            borders[i] = nextafterf(borders[i], -INFINITY);
+    float *borders = jsc_thresholds(host, thresholds, count - 1);
     jsc_classify(borders, count - 1, data->count, data->samples, sent);
     for (unsigned i = 0; i < count; i++)
         cells[i] = (tcq_scalar_cell){.level = levels[i]};

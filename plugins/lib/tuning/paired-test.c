@@ -60,8 +60,7 @@ unsigned tuning_paired_test(tuning_trial *trial, const tuning_encoder *encoders,
     /* The upper limit keeps the numbers of the batches' random streams within 32 bits. */
     uint32_t count = (uint32_t)fmin(fmax(ceil(batches / GROUPS), 1), 1e4);
     double losses[MOST_ENCODERS][GROUPS];
-    tuning_group_losses(trial, encoders, size, (tuning_batches){first, count, GROUPS},
-                        (double *)losses);
+    tuning_losses(trial, encoders, size, (tuning_batches){first, count, GROUPS}, (double *)losses);
     /* A group's loss is the sum over its batches of their mean losses. */
     double one_error =
         loss_of_an_error(trial, &encoders[0].book) / (double)(trial->steps * JSC_LANES * GROUPS);

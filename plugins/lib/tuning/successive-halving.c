@@ -105,7 +105,8 @@ static void run_round(tuning_search *search, unsigned count, double work)
         jsc_host *host = tuning_arena_open(&arena, trial->host);
         for (unsigned i = 0; i < size; i++)
             encoders[i] = search->encoder(search->self, host, &search->candidates[first + i]);
-        tuning_losses(trial, encoders, size, search->batch, (uint32_t)batches, losses);
+        tuning_losses(trial, encoders, size, (tuning_batches){search->batch, (uint32_t)batches, 1},
+                      losses);
         tuning_arena_close(&arena);
         for (unsigned i = 0; i < size; i++) {
             search->candidates[first + i].loss += losses[i];

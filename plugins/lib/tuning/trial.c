@@ -294,13 +294,7 @@ static void group_losses(simulation *sim, tuning_batches batches, double *losses
 }
 
 void tuning_losses(tuning_trial *trial, const tuning_encoder *encoders, unsigned size,
-                   uint32_t first, uint32_t count, double *losses)
-{
-    tuning_group_losses(trial, encoders, size, (tuning_batches){first, count, 1}, losses);
-}
-
-void tuning_group_losses(tuning_trial *trial, const tuning_encoder *encoders, unsigned size,
-                         tuning_batches batches, double *losses)
+                   tuning_batches batches, double *losses)
 {
     tuning_arena arena;
     jsc_host *host = tuning_arena_open(&arena, trial->host);

@@ -37,18 +37,15 @@ typedef struct {
     bool markov; /* its indices have transition probabilities */
 } tuning_shape;
 
-/* For each of `size` encoders, the sum of the mean losses of `count` batches from `first`. A batch
- * has the same source and the same noise for every encoder. Each encoder takes one thread. */
-void tuning_losses(tuning_trial *trial, const tuning_encoder *encoders, unsigned size,
-                   uint32_t first, uint32_t count, double *losses);
-
 /* So many groups of `count` batches each, from `first`. */
 typedef struct {
     uint32_t first, count, groups;
 } tuning_batches;
-/* The same into losses[encoder][group]. Each group draws on its own part of the training data. */
-void tuning_group_losses(tuning_trial *trial, const tuning_encoder *encoders, unsigned size,
-                         tuning_batches batches, double *losses);
+/* Sets losses[encoder][group] to the sum of the mean losses of the group's batches. A batch has the
+ * same source and the same noise for every encoder. Each encoder takes one thread, and each group
+ * draws on its own part of the training data. */
+void tuning_losses(tuning_trial *trial, const tuning_encoder *encoders, unsigned size,
+                   tuning_batches batches, double *losses);
 
 /* Sends `batches` batches of equally likely words, and returns posteriors[sample][word]. */
 float *tuning_word_posteriors(tuning_trial *trial, const jsc_codewords *alphabet, uint32_t batches);

@@ -6,6 +6,7 @@
 #include "vq-kernels.h"
 
 #include "lib/channel-models/block-channel.h"
+#include "lib/scalar/training-size.h"
 
 /* Packs `count` consecutive vectors. `blocks` needs room for a whole number of blocks. */
 void vq_pack(unsigned dimension, size_t count, const float *vectors, float *blocks);
@@ -36,11 +37,6 @@ typedef struct {
     const vq_quantizer *plain;
     unsigned plain_count;
 } vq_link;
-
-enum {
-    VQ_FEWEST_A_CELL = 4, /* training vectors; with fewer, the points merely repeat the data */
-    VQ_ENOUGH_A_CELL = 50 /* the error of a centroid then adds about 2% to the distortion */
-};
 
 /* The row for jsc_recall() that brings back the caution for thin training with a stored design. It
  * is optional, since release 1.0 did not save it. */

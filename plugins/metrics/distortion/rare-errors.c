@@ -1,3 +1,6 @@
+/* Estimates of the errors that are too rare for a run to show. They only widen intervals and raise
+ * cautions, and never change a measured value, so each leans to the pessimistic side. A constant
+ * that is an assumption, and not derived, is marked as one. */
 #include "distortion-doubts.h"
 
 #include "lib/channel-models/error-events.h"
@@ -47,7 +50,9 @@ static double samples_spoiled(const jsc_host *host, const jsc_bitstream *bitstre
 /* Behind a synthesis, the codebook says nothing of the samples. */
 static void measure_source(jsc_host *host, error_costs *costs)
 {
-    enum { SAMPLES = 1 << 16 }; /* a few percent is near enough */
+    /* The variance of n Gaussian samples with correlation a has a relative standard error of
+     * sqrt(2 (1 + a^2) / (1 - a^2) / n): here 0.6% at a = 0, and 6% at a = 0.99. */
+    enum { SAMPLES = 1 << 16 };
     jsc_signal training = jsc_training(host, SAMPLES);
     costs->mean = costs->variance = 0;
     for (size_t t = 0; t < training.length; t++)
@@ -59,7 +64,9 @@ static void measure_source(jsc_host *host, error_costs *costs)
 
 error_costs error_costs_of(jsc_host *host, const jsc_bitstream *bitstream)
 {
-    enum { INDICES_AN_EVENT = 3 }; /* that an error event of a channel code spans */
+    /* The indices that an error event of a channel code spans. Assumed from the usual code of
+     * constraint length 7, whose shortest event spans 7 bits: three indices of 2 or 3 bits. */
+    enum { INDICES_AN_EVENT = 3 };
     codebook_moments values = moments_of(bitstream);
     error_costs costs = {values.mean, values.variance,
                          values.worst_error * (host->codes ? INDICES_AN_EVENT : 1),
@@ -78,19 +85,28 @@ error_costs error_costs_of(jsc_host *host, const jsc_bitstream *bitstream)
     double spoiled = jsc_model(host, JSC_QUANTIZER, 0, JSC_CODEC)
                          ? (double)host->lengths[0] / 2
                          : samples_spoiled(host, bitstream);
+    /* Two independent samples differ by twice the variance, in mean square. */
     costs.one_error = fmax(costs.one_error, 2 * costs.variance * spoiled);
     return costs;
 }
 
-/* How many blocks a channel use a code with its own decoder may be expected to fail on. Nothing but
- * the run can tell, unless the code's rate lies far below the capacity: the normal approximation
- * (Polyanskiy, Poor and Verdu, "Channel coding rate in the finite blocklength regime") is taken for
- * a poor code, with an error floor. Such a code gets two thirds of the capacity or, on a good
- * channel, needs twice the redundancy that it should. */
+/* The expected failures per channel use of a code with its own decoder. Only the run can tell,
+ * unless the code's rate R lies far below the capacity C. By the normal approximation (Polyanskiy,
+ * Poor and Verdu, "Channel coding rate in the finite blocklength regime"), a block of n uses fails
+ * with the probability
+ *
+ *     Q((C - R) sqrt(n / V))
+ *
+ * The dispersion V is taken as 1 bit^2, just above the largest of any binary symmetric channel,
+ * 0.91. A poor code is assumed, which lowers C to the greater of
+ *
+ *     2 C / 3                                a loss of 1.8 dB, where C is proportional to the SNR
+ *     log2(inputs) - 2 (log2(inputs) - C)    twice the redundancy, on a good channel
+ */
 static double failure_rate(jsc_host *host, const jsc_soft_code *code, double frame_bits,
                            double raw_rate)
 {
-    static const double ERROR_FLOOR = 1e-5;
+    static const double ERROR_FLOOR = 1e-5; /* assumed: failures per block at any SNR */
     const jsc_channel_model *channel = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_MODEL);
     if (!channel || !channel->capacity || channel->incomplete)
         return raw_rate;
@@ -123,7 +139,10 @@ static const jsc_soft_code *outer_soft_code(jsc_host *host, size_t frame_bits)
 
 void expect_distortion(jsc_host *host, const error_costs *costs, unsigned column)
 {
-    /* Only an error in the most significant of an index's bits costs the most. */
+    /* Only an error in the most significant of an index's bits costs the most, so this waits for 30
+     * of those. Their count then has a skewness of 1 / sqrt(30), below the 1 / 5 that Cochran's
+     * rule
+     * ("Sampling Techniques") asks of a 95% interval. */
     enum { ENOUGH_A_BIT = 30 };
     channel_errors channel = channel_errors_of(host);
     double frame = (double)host->lengths[0];
@@ -146,7 +165,8 @@ void expect_distortion(jsc_host *host, const error_costs *costs, unsigned column
 
     /* Half of the bits wrong leave a sample unrelated; all wrong can turn it into its opposite. */
     double burst = unrelated * channel.burst_share * frame * 2 * channel.burst_error_rate;
-    /* A code averages over bursts that are short beside its block. */
+    /* A code averages over bursts that are short beside its block: assumed up to 1/20 of a frame.
+     */
     double rate = code && channel.burst_share < 0.05 ? fmin(channel.burst_rate, single.rate)
                                                      : channel.burst_rate;
     expect_per_input(host, column,

@@ -51,23 +51,10 @@ static size_t packet_bits(const void *self, size_t samples)
 
 /* ---- Between samples and coefficients ---- */
 
-/* Turns red, green and blue into their sum and two differences, by the DCT of size 3; or back. */
 static void mix_colours(const dct_transform *dct, jsc_signal *samples, bool back)
 {
-    static const float basis[3][3] = {{0.57735027F, 0.57735027F, 0.57735027F},
-                                      {0.70710678F, 0, -0.70710678F},
-                                      {0.40824829F, -0.81649658F, 0.40824829F}};
-    if (dct->planes < 3 || samples->length != dct->frame)
-        return;
-    size_t plane = dct->width * dct->height * samples->lanes;
-    for (float *pixel = samples->reals; pixel < samples->reals + plane; pixel++) {
-        const float in[] = {pixel[0], pixel[plane], pixel[2 * plane]};
-        for (size_t i = 0; i < 3; i++) {
-            pixel[i * plane] = 0;
-            for (size_t j = 0; j < 3; j++)
-                pixel[i * plane] += (back ? basis[j][i] : basis[i][j]) * in[j];
-        }
-    }
+    if (dct->planes >= 3 && samples->length == dct->frame)
+        dct_of_colours(samples->reals, dct->width * dct->height * samples->lanes, back);
 }
 
 /* `spare` takes as many floats as `in` has, and may be the same array. */

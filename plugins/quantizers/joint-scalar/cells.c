@@ -26,14 +26,6 @@ jsc_moments tuning_cell(const jsc_marginal *marginal, const tuning_candidate *ca
     return moments;
 }
 
-float *tuning_float_thresholds(jsc_host *host, const double *thresholds, unsigned count)
-{
-    float *floats = jsc_floats(host, thresholds, count);
-    for (unsigned c = 0; c < count; c++)
-        floats[c] = floats[c] > thresholds[c] ? nextafterf(floats[c], -INFINITY) : floats[c];
-    return floats;
-}
-
 /* Counts on runs from all over the training data, because a recording changes as it goes. The
  * runs are long, so that the false transitions at their joins are few. */
 static const double *count_transitions(jsc_host *host, const jsc_signal *data,
@@ -71,8 +63,7 @@ static tuning_encoder encoder_of(const void *self, jsc_host *host,
     }
     if (!task->independent && task->trial->training.length >= task->trial->steps) {
         encoder.granular = 0;
-        encoder.thresholds =
-            tuning_float_thresholds(host, candidate->thresholds, candidate->cells - 1);
+        encoder.thresholds = jsc_thresholds(host, candidate->thresholds, candidate->cells - 1);
         encoder.book.transition = count_transitions(host, &task->trial->training, &encoder);
     }
     return encoder;

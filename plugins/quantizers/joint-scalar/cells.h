@@ -22,7 +22,4 @@ jsc_moments tuning_cell(const jsc_marginal *marginal, const tuning_candidate *ca
 const tuning_candidate *tuning_best_cells(const tuning_cells *task, const double *thresholds,
                                           tuning_search *search);
 
-/* Thresholds for jsc_classify(), which then agrees with a comparison in double precision. */
-float *tuning_float_thresholds(jsc_host *host, const double *thresholds, unsigned count);
-
 #endif

@@ -66,7 +66,7 @@ static jsc_statistics measure(jsc_host *host, const trainer *t, const tuning_can
         return exact;
     jsc_signal data = jsc_training(host, JSC_SCALAR_TRAINING);
     uint32_t *sent = JSC_NEW(host, uint32_t, data.length);
-    jsc_classify(tuning_float_thresholds(host, candidate->thresholds, candidate->cells - 1),
+    jsc_classify(jsc_thresholds(host, candidate->thresholds, candidate->cells - 1),
                  candidate->cells - 1, data.length, data.reals, sent);
     for (size_t i = 0; i < data.length; i++)
         sent[i] = candidate->labels[sent[i]];
@@ -211,7 +211,7 @@ static const char *adopt(joint_scalar *q, jsc_host *host)
             (fabs(p->thresholds[c]) >= 1e18 || (c && p->thresholds[c] < p->thresholds[c - 1])))
             return jsc_fail(host, key, "the thresholds must be ascending numbers below 1e18");
     }
-    q->thresholds = tuning_float_thresholds(host, p->thresholds, q->cells - 1);
+    q->thresholds = jsc_thresholds(host, p->thresholds, q->cells - 1);
     jsc_fact(host, "cells_used", q->cells);
     return publish(host, q->size, &p->statistics, &q->book);
 }

@@ -2,15 +2,15 @@
  * which every survivor predicts from its own reconstruction:
  *
  *     error = sample - prediction(survivor of the state)
- *     metric(next state) = min over its two edges of metric(state) + (error - nearest level of the
- * edge's subset)^2
+ *     cost(edge) = (error - the nearest level of the edge's subset)^2
+ *     metric(next state) = min over its two edges of metric(state) + cost(edge)
  *
  * That is not the best path of all, since a path that is dropped may have had the better
  * prediction. Marcellin and Fischer, "Trellis coded quantization of memoryless and Gauss-Markov
  * sources". */
 #include "encoder.h"
 
-#include <jscsim/simd.h>
+#include "lib/tcq/viterbi-steps.h"
 
 /* The latest reconstructions of a path, newest first, are `order` rows. */
 JSC_INLINE vf predict(const predictor *p, size_t taps, const float *past, size_t stride)
@@ -21,15 +21,9 @@ JSC_INLINE vf predict(const predictor *p, size_t taps, const float *past, size_t
     return prediction;
 }
 
-/* By binary search. */
 JSC_INLINE vu nearest_slot(const predictive_encoder *e, size_t subset, vf error)
 {
-    unsigned slots = e->trellis->slots;
-    vu slot = vu_all(0);
-    for (uint32_t step = slots / 2; step; step /= 2)
-        slot = vu_select(vf_above(error, vf_look_up(e->thresholds[subset], slots, slot + step)),
-                         slot + step, slot);
-    return slot;
+    return find_slot(e->thresholds[subset], e->trellis->slots, vu_all(0), e->trellis->slots, error);
 }
 
 static void encode_dpcm(const predictive_encoder *e, size_t stride, size_t length,

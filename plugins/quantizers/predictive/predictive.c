@@ -162,10 +162,7 @@ static const char *design(void *self, jsc_host *host)
     const char *failure = train_or_recall(it, host);
     if (failure || (failure = jsc_publish_synthesis(host, &it->synthesis)))
         return failure;
-    q->book.reconstruction = q->reconstruction;
-    q->book.probability = q->statistics.probability;
-    q->book.transition = q->statistics.transition;
-    if ((failure = jsc_publish_codebook(host, &q->book)) ||
+    if ((failure = tcq_publish_codebook(host, q)) ||
         (failure = training_size_check(host, &q->training, TRAINS_LEVELS, TRAINING, "bits")))
         return failure;
     /* A block's first log2(states) samples have fewer paths to choose from. Where those are a

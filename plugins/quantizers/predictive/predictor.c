@@ -1,29 +1,18 @@
-/* The predictor of each order follows from the one before, by the Levinson-Durbin recursion on the
- * autocovariance r, with e the variance of the prediction error:
- *
- *     reflection = (r[m] - sum over k < m - 1 of a[k] r[m - 1 - k]) / e
- *     a[k] -= reflection a[m - 2 - k],   a[m - 1] = reflection,   e *= 1 - reflection^2
- *
- * Makhoul, "Linear prediction: a tutorial review". */
 #include "predictor.h"
+
+#include "lib/source-models/levinson.h"
 
 #include <math.h>
 
-/* The sums are divided by the whole length at every lag, which makes the synthesis filter stable.
- */
 void measure_moments(const jsc_signal *training, size_t order, double *moments)
 {
-    const float *x = training->reals;
-    double mean = 0;
+    moments[0] = 0;
     for (size_t t = 0; t < training->length; t++)
-        mean += x[t];
-    moments[0] = mean /= (double)training->length;
-    for (size_t lag = 0; lag <= order; lag++) {
-        double sum = 0;
-        for (size_t t = lag; t < training->length; t++)
-            sum += (x[t] - mean) * (x[t - lag] - mean);
-        moments[1 + lag] = sum / (double)training->length;
-    }
+        moments[0] += training->reals[t];
+    moments[0] /= (double)training->length;
+    sum_lagged_products(training, moments[0], order, moments + 1);
+    for (size_t lag = 0; lag <= order; lag++)
+        moments[1 + lag] /= (double)training->length;
 }
 
 /* A sample's prediction error is that on the source, and what the predictor makes of the errors of
@@ -59,20 +48,14 @@ double predictor_design(predictor *p, size_t order, double damping, const double
     /* A trace of white noise keeps the recursion sound on a pure tone, or on a constant. */
     const double *r = moments + 1;
     double variances[MOST_ORDER + 1] = {r[0] > 0 ? r[0] * (1 + 1e-7 + damping) : 1e-30};
-    double a[MOST_ORDER + 1][MOST_ORDER] = {{0}};
+    double a[MOST_ORDER] = {0};
     *p = (predictor){order, (float)moments[0]};
     for (size_t m = 1; m <= order; m++) {
-        double reflection = r[m];
-        for (size_t k = 0; k + 1 < m; k++)
-            reflection -= a[m - 1][k] * r[m - 1 - k];
-        reflection /= variances[m - 1];
-        if (!(fabs(reflection) < 1) || r[0] < 0)
+        variances[m] = levinson_step(r, m, variances[m - 1], a);
+        if (!(fabs(a[m - 1]) < 1) || r[0] < 0)
             return NAN;
-        for (size_t k = 0; k < m; k++) {
-            a[m][k] = k + 1 < m ? a[m - 1][k] - reflection * a[m - 1][m - 2 - k] : reflection;
-            p->coefficients[m][k] = (float)a[m][k];
-        }
-        variances[m] = variances[m - 1] * (1 - reflection * reflection);
+        for (size_t k = 0; k < m; k++)
+            p->coefficients[m][k] = (float)a[k];
     }
     find_gains(p, variances, bits);
     if (damping > 0)
