@@ -7,6 +7,7 @@ set -euo pipefail
 pictures='
 classic           run scenarios/classic.ini
 exit              exit scenarios/exit.ini
+wyner-ziv         run scenarios/wyner-ziv.ini
 shahidi2013       run scenarios/shahidi2013/figure3.ini
 subbalakshmi1999  run scenarios/subbalakshmi1999/figure3.ini
 behnamfar2006     run scenarios/behnamfar2006/figure4.ini

@@ -49,6 +49,8 @@ libcli_la_SOURCES = \
 	framework/cli/test-plugin/check-contract.c \
 	framework/cli/test-plugin/check-logarithms.c \
 	framework/cli/test-plugin/check-model.c \
+	framework/cli/test-plugin/check-side.c \
+	framework/cli/test-plugin/check-side.h \
 	framework/cli/test-plugin/check-soft-code.c \
 	framework/cli/test-plugin/check-synthesis.c \
 	framework/cli/test-plugin/check-types.c \

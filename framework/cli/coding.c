@@ -56,15 +56,15 @@ static bool take_shape(cli_request *request, const coding *c, const jsc_sample_f
     return true;
 }
 
-/* Copies the input into a signal of the chain, with real values in multiples of `unit`. */
-static bool take_input(const cli_request *request, const coding *c, jsc_port port, double unit,
-                       jsc_signal *signal, jsc_error *error)
+/* Copies a file's values into a signal of the chain, with real ones in multiples of `unit`. */
+static bool take_values(const char *file, const jsc_values *values, jsc_port port, double unit,
+                        jsc_signal *signal, jsc_error *error)
 {
-    memcpy(signal->symbols, c->input.items, c->input.count * sizeof *c->input.items);
-    for (size_t i = 0; !port.alphabet && i < c->input.count; i++) {
+    memcpy(signal->symbols, values->items, values->count * sizeof *values->items);
+    for (size_t i = 0; !port.alphabet && i < values->count; i++) {
         if (fabsf(signal->reals[i]) > (float)(JSC_LARGEST_VALUE * unit))
             return REFUSE(error, "%s: value %zu is too large for this scenario; the limit is %.3g",
-                          request->input, i + 1, JSC_LARGEST_VALUE * unit);
+                          file, i + 1, JSC_LARGEST_VALUE * unit);
         signal->reals[i] /= (float)unit;
     }
     return true;
@@ -78,8 +78,8 @@ bool cli_encode(cli_request *request, jsc_error *error)
                         &c.input, error) ||
         !take_shape(request, &c, &c.files.shape) || !reopen(request, &c, c.input.count, error) ||
         !jsc_batch_start(&c.batch, c.chain, 0, 1, 1, error) ||
-        !take_input(request, &c, c.chain->source->host.output, jsc_sample_unit(c.chain),
-                    &c.batch.signals[0], error))
+        !take_values(request->input, &c.input, c.chain->source->host.output,
+                     jsc_sample_unit(c.chain), &c.batch.signals[0], error))
         return end(&c, false);
     const jsc_signal *sent = &c.batch.signals[c.chain->links.count - 1];
     bool good =
@@ -101,7 +101,7 @@ bool cli_encode(cli_request *request, jsc_error *error)
 static bool take_side(const cli_request *request, coding *c, size_t samples, jsc_error *error)
 {
     const jsc_stage *source = c->chain->source;
-    const jsc_source_model *model = jsc_stage_offer(source, JSC_SOURCE_MODEL);
+    jsc_port port = c->chain->side_port;
     if (c->chain->side != (request->side != NULL))
         return REFUSE(error,
                       c->chain->side ? "%s declares side information; give it with --side FILE"
@@ -109,14 +109,13 @@ static bool take_side(const cli_request *request, coding *c, size_t samples, jsc
                       source->title);
     if (!request->side)
         return true;
-    if (!cli_files_read(&c->files, request->side, CLI_SIDE,
-                        (jsc_port){model->side_alphabet, 1, false}, "", &c->side, error))
+    if (!cli_files_read(&c->files, request->side, CLI_SIDE, port, "", &c->side, error))
         return false;
     if (c->side.count != samples)
-        return REFUSE(error, "%s: it has %zu symbols, but there are %zu samples", request->side,
-                      c->side.count, samples);
-    memcpy(c->batch.side.symbols, c->side.items, samples * sizeof *c->side.items);
-    return true;
+        return REFUSE(error, "%s: it has %zu %s, but there are %zu samples", request->side,
+                      c->side.count, port.alphabet ? "symbols" : "values", samples);
+    return take_values(request->side, &c->side, port, jsc_sample_unit(c->chain), &c->batch.side,
+                       error);
 }
 
 static bool read_received(const cli_request *request, coding *c, jsc_error *error)
@@ -175,7 +174,7 @@ bool cli_decode(cli_request *request, jsc_error *error)
         return end(&c, false);
     jsc_signal *received = &c.batch.signals[c.chain->links.count];
     received->length = c.input.count / port.width;
-    if (!take_input(request, &c, port, 1, received, error))
+    if (!take_values(request->input, &c.input, port, 1, received, error))
         return end(&c, false);
     if (!jsc_batch_decode(&c.batch, error)) {
         error->status = JSC_BAD_INPUT;

@@ -45,6 +45,8 @@ libjscsim_la_SOURCES = \
 	framework/runtime/chain/host/rehearsal.h \
 	framework/runtime/chain/host/services.c \
 	framework/runtime/chain/host/services.h \
+	framework/runtime/chain/host/side-training.c \
+	framework/runtime/chain/host/side-training.h \
 	framework/runtime/chain/host/training.c \
 	framework/runtime/chain/host/training.h \
 	framework/runtime/chain/stage/chain.c \

@@ -54,6 +54,11 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/random.c \
 	framework/toolkit/scalar.c \
 	framework/toolkit/search.c \
+	framework/toolkit/side/model.c \
+	framework/toolkit/side/nodes.c \
+	framework/toolkit/side/nodes.h \
+	framework/toolkit/side/table.c \
+	framework/toolkit/side/table.h \
 	framework/toolkit/synthesis.c \
 	framework/toolkit/trellis/bcjr-log.c \
 	framework/toolkit/trellis/compose.c \

@@ -1,9 +1,11 @@
 /* The ready-made ML, MAP and MMSE decoders: one search of the product of every model in the chain.
  */
 #include "other-training.h"
+#include "side/table.h"
 #include "trellis/trellis.h"
 
 #include <jscsim/losses.h>
+#include <jscsim/side-information.h>
 
 struct jsc_search {
     jsc_goal goal;
@@ -14,6 +16,7 @@ struct jsc_search {
     const jsc_frame_model *estimates;
     const jsc_fit_check *fit;
     const jsc_losses *losses;
+    const jsc_side_table *side; /* NULL unless side information is used through such a table */
     jsc_decisions decisions;
     jsc_posteriors posteriors;
 
@@ -112,6 +115,11 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
     } else if (parts.prior != JSC_PRIOR_NONE) {
         search->fit = jsc_fit_check_new(host, search->bitstream, parts.prior);
     }
+    if (goal == JSC_ML)
+        jsc_note_unused_side(host, "this decoder knows only the channel; use map or mmse");
+    else if ((failure = jsc_side_table_new(host, &search->side, search->bitstream)))
+        return failure;
+    parts.flags |= search->side ? JSC_WITH_PRIORS : 0;
     jsc_trellis_extras extras = {goal != JSC_ML, goal == JSC_ISOLATED_MEAN, band};
     failure = jsc_trellis_to_channel(host, &search->trellis, parts, extras,
                                      search->index_of_word ? "a bit" : "an index");
@@ -125,11 +133,16 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
 }
 
 /* Sets the pass's scratch; for a search bit by bit, the room for its decisions; and the room for
- * estimated transition probabilities. */
+ * estimated transition probabilities and for side information. */
 static size_t carve(const jsc_search *search, void *memory, jsc_trellis_pass *pass,
-                    float **transitions)
+                    float **transitions, jsc_side_frames *side)
 {
     jsc_carver carver = {memory, 0};
+    if (search->side)
+        side->scratch = jsc_carve(&carver, jsc_side_table_scratch(search->side), 1);
+    if (search->side && !is_viterbi(search))
+        pass->posteriors = jsc_carve(
+            &carver, pass->indices * search->bitstream->book.indices * pass->lanes, sizeof(float));
     if (search->estimates) {
         size_t indices = search->bitstream->book.indices;
         size_t count = indices * indices * pass->lanes;
@@ -149,7 +162,7 @@ size_t jsc_search_scratch(const void *self, size_t samples, unsigned lanes)
     float *transitions = NULL;
     return carve(search, NULL,
                  &(jsc_trellis_pass){.lanes = lanes, .indices = steps_of(search, samples)},
-                 &transitions);
+                 &transitions, &(jsc_side_frames){0});
 }
 
 static void reconstruct_path(const jsc_search *search, const uint32_t *decisions, jsc_decoded *out)
@@ -178,13 +191,16 @@ static void decode(const jsc_search *search, jsc_work *work, const jsc_signal *r
                              .ties = search->goal == JSC_ML ? work->stream : NULL,
                              .decisions = out->indices.symbols};
     float *transitions = NULL;
-    carve(search, work->scratch, &pass, &transitions);
+    jsc_side_frames copy = {search->side, side};
+    carve(search, work->scratch, &pass, &transitions, &copy);
+    if (search->side)
+        pass.priors = jsc_side_priors(&copy);
     if (search->estimates && (work->failure = jsc_frame_model_estimate(
                                   search->estimates, search->trellis, pass, transitions)))
         return;
     if (!is_viterbi(search)) {
         pass.means = out->samples.reals;
-        pass.posteriors = posteriors;
+        pass.posteriors = posteriors ? posteriors : pass.posteriors;
         pass.values = search->centroids;
         pass.dimension = bitstream->book.dimension;
         work->failure = jsc_trellis_bcjr(search->trellis, &pass);
@@ -194,6 +210,9 @@ static void decode(const jsc_search *search, jsc_work *work, const jsc_signal *r
     if (!work->failure)
         jsc_losses_settle(search->losses, work, received,
                           jsc_trellis_failed_frames(search->trellis, pass.scratch), out);
+    /* Side information tells more about an erased frame than the mean does, so it comes last. */
+    if (!work->failure && search->side)
+        jsc_side_estimate(&copy, pass.posteriors, out);
 }
 
 void jsc_search_decode(const void *self, jsc_work *work, const jsc_signal *received,

@@ -20,7 +20,8 @@ JSC_PLUGIN(.kind = JSC_DECODER, .name = "map",
                "It uses the residual redundancy of the indices: it finds those that maximise "
                "`P(received | indices) P(indices)` over "
                "the whole frame, through any channel codes and with any side information, "
-               "and gives their levels. It knows how many there are. Over a channel with "
+               "and gives their levels; with side information, the mean of a sample given that and "
+               "its index. It knows how many there are. Over a channel with "
                "hidden states it maximises over the indices and the states together. For a "
                "symmetric binary source it reports `optimality`, as `hard` does.",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(frame_decoder),

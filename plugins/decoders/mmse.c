@@ -31,7 +31,7 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
 {
     const mmse *decoder = self;
     if (decoder->analog)
-        analog_decode(decoder->analog, work, received, &out->samples);
+        analog_decode(decoder->analog, work, received, side, &out->samples);
     else
         jsc_search_decode(self, work, received, side, out);
 }
@@ -47,6 +47,10 @@ JSC_PLUGIN(
             "indices of a source with memory are modelled as a first-order chain. It is the "
             "conditional mean of the sent centroid, and not of the sample: the neighbours also "
             "tell where in its cell a sample lies, and `smoother` gains most of that.\n\n"
+            "With side information, a scalar quantizer and fixed-length codewords, each index is "
+            "weighed by the likelihood of the side value `y`, and `E[x | index, y]` takes the "
+            "place of "
+            "its centroid. Side information is also used after a linear mapping of the samples.\n\n"
             "After a mapping, it is the conditional mean of the sample:\n\n"
             "- For a linear mapping of the samples it is the Kalman smoother of the whole frame, "
             "with the fades. That is exact for a Gaussian autoregressive source. For a recording "

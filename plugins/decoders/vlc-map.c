@@ -42,11 +42,6 @@ static const char *design_search(vlc_map *decoder, jsc_host *host)
             "each block has a fixed number of bits and of indices, so this is the search of map");
         return jsc_search_design(host, &decoder->search, JSC_MAP, 0);
     }
-    const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
-    if (source && source->side_alphabet)
-        jsc_note(
-            host,
-            "without the symbol count it cannot line the side information up, and does not use it");
     if ((failure = jsc_trellis_of_chain(host, &decoder->trellis, JSC_FOR_PARSING)))
         return failure;
     decoder->delay = jsc_column(host, "delay", JSC_MEAN);

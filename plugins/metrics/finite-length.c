@@ -8,6 +8,7 @@
 #include "lib/source-models/water-filling.h"
 
 #include <jscsim/bitstream.h>
+#include <jscsim/side-information.h>
 
 typedef struct {
     double capacity, dispersion; /* C and V; NAN where there is no approximation */
@@ -152,7 +153,7 @@ static const char *declare_excess(finite_length *metric, jsc_host *host)
     metric->source.bits = NAN;
     const jsc_source_model *model = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
     if (!jsc_model(host, JSC_SOURCE, 0, JSC_AUTOREGRESSION) || !model || !model->distortion ||
-        model->side_alphabet) {
+        model->side_alphabet || jsc_model(host, JSC_SOURCE, 0, JSC_SIDE_CHANNEL)) {
         jsc_note(
             host,
             "excess_normal is empty, since %s is not a Gaussian source without side information",

@@ -124,7 +124,7 @@ class Chain:
         """From channel outputs, in the form that transmit() gives or as I + jQ, to samples.
 
         `count` is the number of samples that were encoded, and `side` the side information of a
-        source that declares it.
+        source that declares it: a symbol or a real value for each sample.
         """
         return self._call("jsc_system_decode", SAMPLES, *self._reception(received, count, side))
 

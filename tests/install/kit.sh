@@ -120,11 +120,21 @@ test_a_write_into_the_next_frame_of_a_batch_is_stopped() {
         --set channel.plugin=wrong --set run.samples=1e5 --set run.frame=1e4
 }
 
-test_side_information_that_is_not_used_gets_a_note() {
+test_side_symbols_of_a_real_source_are_learned_or_get_a_note() {
+    write_chain
+    compile mine/noisy-copy.so -DSIGN=1 "$top/tests/install/noisy-copy.c"
+    local run=(jscsim run chain.ini --plugin-dir mine --set source.plugin=noisy-copy --set run.samples=1e4
+        --set run.training=1e5)
+    exits 0 'is learned from 100000 training pairs' "${run[@]}" --set decoder.plugin=mmse
+    exits 0 'side information of [source] noisy-copy is not used' "${run[@]}" --set decoder.plugin=hard
+}
+
+test_real_side_information_is_checked_against_its_model() {
     write_chain
     compile mine/noisy-copy.so "$top/tests/install/noisy-copy.c"
-    exits 0 'side information is not used' jscsim run chain.ini --plugin-dir mine --set source.plugin=noisy-copy \
-        --set decoder.plugin=mmse --set run.samples=1e4
+    jscsim test-plugin mine/noisy-copy.so
+    compile mine/noisy-copy.so -DCLAIMED=0.22 "$top/tests/install/noisy-copy.c"
+    exits 1 'side information differs from its model' jscsim test-plugin mine/noisy-copy.so
 }
 
 test_a_result_beyond_the_bound_gets_a_caution() {

@@ -26,6 +26,7 @@ enum { REASON_COUNT = sizeof REASONS / sizeof *REASONS };
 static const char *const KEYS[][2] = {
     {"quantizer=lloyd-max", "quantizer.bits=3"},
     {"quantizer=uniform", "quantizer.levels=8; quantizer.step=0.6"},
+    {"quantizer=binned", "quantizer.bits=3; quantizer.cells=10; quantizer.step=0.6"},
     {"quantizer=lbg", "quantizer.bits=3; quantizer.dimension=2"},
     {"quantizer=covq", "quantizer.bits=3; quantizer.dimension=2"},
     {"quantizer=joint-scalar", "quantizer.bits=3"},

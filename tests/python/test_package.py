@@ -153,6 +153,16 @@ class Chains(unittest.TestCase):
         with self.assertRaisesRegex(jscsim.Error, "must be given"):
             chain.decode([0, 0, 1])
 
+    def test_real_side_information(self):
+        chain = jscsim.Chain({
+            "source": {"plugin": "gaussian-pair", "correlation": 0.6},
+            "channel": {"plugin": "awgn", "modulation": "analog", "snr_db": 0},
+            "decoder.plugin": "mmse"})
+        received, side = np.array([0.5, -1.25]), np.array([-0.3, 2.5])
+        np.testing.assert_allclose(
+            chain.decode(received, side=side),
+            (2 * received + 0.6 / 0.64 * side) / (1 + 2 + 0.36 / 0.64), atol=1e-5)
+
     def test_wrong_arrays_are_refused_and_the_chain_goes_on(self):
         chain = jscsim.Chain(CHAIN, {"decoder.plugin": "map"})
         sent = chain.encode(SAMPLES)

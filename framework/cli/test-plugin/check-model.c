@@ -2,6 +2,7 @@
 
 #include "check-analog.h"
 #include "check-channel.h"
+#include "check-side.h"
 #include "check-soft-code.h"
 #include "check-synthesis.h"
 #include "event-counts.h"
@@ -118,11 +119,29 @@ static double squared_error(const jsc_codebook *book, uint32_t index, const floa
     return sum;
 }
 
+/* Whether a scalar quantizer's index depends on the sample alone: a frame that is reversed then
+ * gets the same indices in reverse. */
+static bool is_memoryless(const jsc_chain *chain, const jsc_codebook *book, jsc_error *error)
+{
+    jsc_batch batches[2] = {0};
+    for (size_t i = 0; i < 2; i++)
+        if (book->dimension > 1 || !jsc_batch_start(&batches[i], chain, 0, 1, 1, error) ||
+            !jsc_batch_generate(&batches[i], error))
+            return false;
+    size_t last = batches[0].samples - 1;
+    for (size_t t = 0; t <= last; t++)
+        batches[1].signals[0].reals[t] = batches[0].signals[0].reals[last - t];
+    bool same = jsc_batch_encode(&batches[0], error) && jsc_batch_encode(&batches[1], error);
+    for (size_t t = 0; same && t <= last; t++)
+        same = batches[1].signals[1].symbols[t] == batches[0].signals[1].symbols[last - t];
+    return same;
+}
+
 /* A quantizer that codes something else than its input, such as a prediction error, has levels
  * with the right means, but does not send the ones near its samples. The nearest level of all is
  * a little better than a channel-optimized quantizer's choice, and up to four times better than
  * that of a trellis quantizer, which may use only half of its levels at a time. A budget leaves no
- * such measure. */
+ * such measure; nor does a memoryless quantizer whose cells are not intervals, as with binning. */
 static bool check_rebuilding(const jsc_chain *chain, const jsc_stage *stage, jsc_error *error)
 {
     const jsc_codebook *book = jsc_stage_offer(stage, JSC_CODEBOOK);
@@ -145,7 +164,7 @@ static bool check_rebuilding(const jsc_chain *chain, const jsc_stage *stage, jsc
             nearest += least;
         }
     }
-    return own <= (book->states > 1 ? 6 : 2) * nearest ||
+    return own <= (book->states > 1 ? 6 : 2) * nearest || is_memoryless(chain, book, error) ||
            FAIL(error,
                 "its codebook does not rebuild its input: the levels that it sends have %.1f times "
                 "the squared error of the nearest ones",
@@ -203,7 +222,7 @@ bool check_model(subject *it, jsc_error *error)
     if (chain->analog && kind != JSC_SOURCE && kind != JSC_METRIC)
         return check_analog(it, error);
     if (kind == JSC_SOURCE)
-        return check_source(chain, stage, &events, error);
+        return check_source(chain, stage, &events, error) && check_side_channel(chain, error);
     if (kind == JSC_CHANNEL) /* one that deletes or inserts has no model of a single use */
         return stage->host.output.variable || check_channel(chain, stage, error);
     if (kind == JSC_METRIC)

@@ -95,8 +95,8 @@ bool jsc_system_encode(jsc_system *system, const jsc_data *samples, jsc_data *se
  * the scenario's own, and of a later frame at each call. */
 bool jsc_system_transmit(jsc_system *system, const jsc_data *sent, int64_t seed, jsc_data *received,
                          jsc_error *error);
-/* `side` is NULL unless the source declares side information. `count` is the number of samples
- * that were encoded, or 0 to work it out. */
+/* `side` is NULL unless the source declares side information: symbols or real values, one for each
+ * sample. `count` is the number of samples that were encoded, or 0 to work it out. */
 bool jsc_system_decode(jsc_system *system, const jsc_data *received, const jsc_data *side,
                        size_t count, jsc_data *samples, jsc_error *error);
 /* The same, but an item is the posterior probability of each value of one index. */

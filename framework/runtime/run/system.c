@@ -192,14 +192,14 @@ static bool take_side(const request *it, size_t samples, jsc_error *error)
                                   : "no side information");
     if (!it->side)
         return true;
-    jsc_port port = {
-        ((const jsc_source_model *)jsc_stage_offer(source, JSC_SOURCE_MODEL))->side_alphabet};
-    if (!check_array("side", it->side, port, 1, error))
+    jsc_port port = chain->side_port;
+    double unit = port.alphabet ? 1 : jsc_sample_unit(chain);
+    if (!check_array("side", it->side, port, unit, error))
         return false;
     if (it->side->length != samples)
-        return REFUSE(error, "side: it has %zu symbols, but there are %zu samples",
-                      it->side->length, samples);
-    take_array(it->side, port, 1, &it->system->batch.side);
+        return REFUSE(error, "side: it has %zu %s, but there are %zu samples", it->side->length,
+                      port.alphabet ? "symbols" : "values", samples);
+    take_array(it->side, port, unit, &it->system->batch.side);
     return true;
 }
 

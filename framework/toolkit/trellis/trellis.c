@@ -4,6 +4,8 @@
 #include "framework/toolkit/inner/llr.h"
 #include "framework/toolkit/other-training.h"
 
+#include <jscsim/side-information.h>
+
 #include <stdio.h>
 
 static const char *code_trellis_of(jsc_host *host, unsigned position, const jsc_code_trellis **code)
@@ -207,6 +209,12 @@ const char *jsc_trellis_of_chain(jsc_host *host, const jsc_trellis **trellis, un
         return failure;
     for (size_t i = 0; i < 2; i++)
         parts.indices[i] = jsc_bitstream_indices(parts.input, host->lengths[i]);
+    const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
+    if (flags & JSC_FOR_PARSING)
+        jsc_note_unused_side(host, "without the symbol count, its search cannot line that up");
+    else if (!(flags & JSC_WITH_PRIORS) && !(source && source->alphabet && source->side_alphabet))
+        jsc_note_unused_side(host, "its trellis takes only the side symbols of a discrete source; "
+                                   "the searches of map and mmse take other kinds too");
     return jsc_trellis_to_channel(
         host, trellis, parts, (jsc_trellis_extras){.side = !(flags & JSC_FOR_PARSING)}, "an index");
 }

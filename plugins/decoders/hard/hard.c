@@ -7,6 +7,7 @@
 #include "parser.h"
 
 #include <jscsim/losses.h>
+#include <jscsim/side-information.h>
 #include <jscsim/toolkit.h>
 
 typedef struct {
@@ -77,6 +78,8 @@ static const char *design(void *self, jsc_host *host)
     const char *failure = jsc_stage_name(host, JSC_MAPPING, 0)
                               ? analog_decoder_design(host, &decoder->analog, ANALOG_INVERSE)
                               : design_search(decoder, host);
+    if (!failure)
+        jsc_note_unused_side(host, "this decoder knows only the channel; use mmse");
     return smoother_design(host, &decoder->smoother, failure);
 }
 
@@ -134,9 +137,8 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
 {
     const hard *decoder = self;
     workspace w;
-    (void)side;
     if (decoder->analog) {
-        analog_decode(decoder->analog, work, received, &out->samples);
+        analog_decode(decoder->analog, work, received, side, &out->samples);
         return;
     }
     carve(decoder, received->lanes, work->scratch, &w);

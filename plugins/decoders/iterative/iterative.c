@@ -2,6 +2,8 @@
  * extrinsic values, and iterations.c runs them in turn. */
 #include "iterative.h"
 
+#include <jscsim/side-information.h>
+
 /* Indices; with more, one frame has too few of each transition to estimate it. */
 enum { MOST_ESTIMATED = 64 };
 
@@ -83,6 +85,9 @@ static const char *design_search(iterative *decoder, jsc_host *host)
     const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
     if (source && source->alphabet && source->side_alphabet && decoder->statistics != IGNORED)
         decoder->side = source;
+    else if (decoder->statistics != IGNORED)
+        jsc_note_unused_side(host,
+                             "the iterations take only the side symbols of a discrete source");
     if (jsc_bitstream_variable(decoder->bitstream))
         return jsc_fail(host, NULL,
                         "it passes extrinsic information between frames of a fixed length, and "
@@ -90,10 +95,11 @@ static const char *design_search(iterative *decoder, jsc_host *host)
                         "codewords of one length, or a quantizer with a bit budget",
                         jsc_stage_name(host, JSC_ASSIGNMENT, 0));
     if (decoder->statistics == SPATIAL && !decoder->side)
-        return jsc_fail(host, "statistics",
-                        "%s declares no side information, so there is no spatial correlation to "
-                        "estimate",
-                        jsc_stage_name(host, JSC_SOURCE, 0));
+        return jsc_fail(
+            host, "statistics",
+            "%s declares no side information in symbols, so there is no spatial correlation to "
+            "estimate",
+            jsc_stage_name(host, JSC_SOURCE, 0));
     if (decoder->statistics == ESTIMATED && book->indices > MOST_ESTIMATED)
         return jsc_fail(host, "statistics",
                         "one frame can give the transitions of up to %d indices, and there are %u",

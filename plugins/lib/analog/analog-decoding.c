@@ -6,10 +6,12 @@
 #include "lib/source-models/block-density.h"
 #include "linear-decoding.h"
 #include "locus-search.h"
+#include "side-integral.h"
 
 struct analog_decoder {
     analog_goal goal;
-    const linear_decoder *linear; /* or else the members below */
+    const linear_decoder *linear;
+    const side_integral *integral; /* or else this; or else the members below */
     block_density density;
     locus cloud;
     const density_learner *learner; /* if the density is that of another recording */
@@ -63,6 +65,23 @@ static const char *design_locus(jsc_host *host, analog_decoder *decoder, locus_p
     return failure;
 }
 
+/* The source's side information, if the conditional mean can use it. */
+static const jsc_side_channel *usable_side(jsc_host *host, const jsc_mapping_model *mapping)
+{
+    const jsc_side_channel *side = jsc_model(host, JSC_SOURCE, 0, JSC_SIDE_CHANNEL);
+    if (!mapping->gains || mapping->variances || mapping->pilots)
+        jsc_note_unused_side(
+            host, "that needs a linear mapping of the samples themselves, or a scalar quantizer");
+    else if (!jsc_model(host, JSC_SOURCE, 0, JSC_SIDE_TRAINING))
+        jsc_note_unused_side(host, "the training data of a recording has none");
+    else if (!side)
+        jsc_note_unused_side(host, "after a mapping it must be real values, which a source "
+                                   "declares with jsc_publish_side_channel()");
+    else
+        return side;
+    return NULL;
+}
+
 const char *analog_decoder_configure(void *self, jsc_host *host)
 {
     static const bool reads = true;
@@ -78,7 +97,14 @@ const char *analog_decoder_design(jsc_host *host, const analog_decoder **decoder
                        jsc_model(host, JSC_CHANNEL, 0, JSC_ANALOG_CHANNEL)};
     *decoder = made;
     made->goal = goal;
-    if (prefers_locus(host, &plan, goal))
+    const jsc_side_channel *side = goal == ANALOG_MEAN ? usable_side(host, plan.mapping) : NULL;
+    if (side && source_is_independent(host) &&
+        (side->log_density || plan.channel->log_likelihood ||
+         !jsc_model(host, JSC_SOURCE, 0, JSC_AUTOREGRESSION))) {
+        made->integral = side_integral_design(host, plan.mapping, plan.channel, side);
+        return NULL;
+    }
+    if (!side && prefers_locus(host, &plan, goal))
         return design_locus(host, made, &plan);
     if (plan.channel->log_likelihood)
         jsc_note(host, "the noise of %s is not Gaussian, so this is only the best linear estimate",
@@ -86,11 +112,13 @@ const char *analog_decoder_design(jsc_host *host, const analog_decoder **decoder
     else if (goal == ANALOG_MEAN && !jsc_model(host, JSC_SOURCE, 0, JSC_AUTOREGRESSION))
         jsc_note(host, "%s is not known to be Gaussian, so this is only a linear estimate",
                  jsc_stage_name(host, JSC_SOURCE, 0));
-    return linear_decoder_design(host, &made->linear, plan.mapping, plan.channel, goal);
+    return linear_decoder_design(host, &made->linear, plan.mapping, plan.channel, side, goal);
 }
 
 size_t analog_decoder_scratch(const analog_decoder *decoder, size_t values, unsigned lanes)
 {
+    if (decoder->integral)
+        return 0;
     return decoder->linear ? linear_decoder_scratch(decoder->linear, values, lanes)
                            : locus_scratch(&decoder->cloud);
 }
@@ -121,10 +149,13 @@ static void decode_on_locus(const analog_decoder *decoder, void *scratch,
 }
 
 void analog_decode(const analog_decoder *decoder, jsc_work *work, const jsc_signal *received,
-                   jsc_signal *values)
+                   const jsc_signal *side, jsc_signal *values)
 {
     if (decoder->linear)
-        linear_decode(decoder->linear, work->scratch, received, values);
-    for (size_t lane = 0; !decoder->linear && lane < received->lanes; lane++)
-        decode_on_locus(decoder, work->scratch, received, lane, values);
+        linear_decode(decoder->linear, work->scratch, received, side, values);
+    else if (decoder->integral)
+        side_integral_decode(decoder->integral, received, side, values);
+    else
+        for (size_t lane = 0; lane < received->lanes; lane++)
+            decode_on_locus(decoder, work->scratch, received, lane, values);
 }

@@ -20,6 +20,6 @@ const char *analog_decoder_design(jsc_host *host, const analog_decoder **decoder
 /* The values are the frame's samples, or those of the mapping's synthesis. */
 size_t analog_decoder_scratch(const analog_decoder *decoder, size_t values, unsigned lanes);
 void analog_decode(const analog_decoder *decoder, jsc_work *work, const jsc_signal *received,
-                   jsc_signal *values);
+                   const jsc_signal *side, jsc_signal *values);
 
 #endif

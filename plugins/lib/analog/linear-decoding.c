@@ -6,6 +6,11 @@
 #include <float.h>
 #include <math.h>
 
+/* Side information as y = gain * x + offset + noise of this variance. */
+typedef struct {
+    double gain, offset, noise;
+} linear_side;
+
 struct linear_decoder {
     const jsc_mapping_model *mapping;
     const jsc_analog_channel *channel;
@@ -14,6 +19,7 @@ struct linear_decoder {
     double *offsets;    /* [value]: the source's mean less the one that the mapping takes out */
     double *priors;     /* [value]: 1 / v; for the inverse, just enough to avoid 0 / 0 */
 
+    linear_side side; /* its gain is 0 if there is none */
     source_recursion source;
     const kalman_smoother *smoother; /* NULL for uncorrelated values */
     /* Without fading, a frame's factors depend only on its length: that of a full one, or the last.
@@ -95,9 +101,41 @@ static const char *take_source(jsc_host *host, linear_decoder *decoder, analog_g
     return failure;
 }
 
+/* The model itself if it is Gaussian, and otherwise the regression of y on x in training pairs. */
+static linear_side linear_side_of(jsc_host *host, const jsc_side_channel *model)
+{
+    if (!model->log_density)
+        return (linear_side){model->gain, 0, model->noise};
+    const jsc_side_training *training = jsc_model(host, JSC_SOURCE, 0, JSC_SIDE_TRAINING);
+    jsc_signal x;
+    jsc_signal y;
+    training->draw(host, JSC_SCALAR_TRAINING, &x, &y);
+    double count = (double)x.length;
+    double means[2] = {0};
+    for (size_t t = 0; t < x.length; t++) {
+        means[0] += x.reals[t] / count;
+        means[1] += y.reals[t] / count;
+    }
+    double xx = DBL_MIN;
+    double xy = 0;
+    double yy = DBL_MIN;
+    for (size_t t = 0; t < x.length; t++) {
+        xx += (x.reals[t] - means[0]) * (x.reals[t] - means[0]);
+        xy += (x.reals[t] - means[0]) * (y.reals[t] - means[1]);
+        yy += (y.reals[t] - means[1]) * (y.reals[t] - means[1]);
+    }
+    jsc_free(host, x.reals);
+    jsc_free(host, y.reals);
+    jsc_note(host, "the side information is not Gaussian, so this is only a linear estimate");
+    double gain = xy / xx;
+    return (linear_side){gain, means[1] - gain * means[0],
+                         fmax(yy - gain * xy, 1e-14 * yy) / count};
+}
+
 const char *linear_decoder_design(jsc_host *host, const linear_decoder **decoder,
                                   const jsc_mapping_model *mapping,
-                                  const jsc_analog_channel *channel, analog_goal goal)
+                                  const jsc_analog_channel *channel, const jsc_side_channel *side,
+                                  analog_goal goal)
 {
     linear_decoder *made = JSC_NEW(host, linear_decoder, 1);
     *decoder = made;
@@ -111,6 +149,10 @@ const char *linear_decoder_design(jsc_host *host, const linear_decoder **decoder
         made->weights[u] = mapping->gains[u] / channel->noise;
         made->precisions[mapping->carries[u]] += mapping->gains[u] * made->weights[u];
     }
+    if (side)
+        made->side = linear_side_of(host, side);
+    for (size_t v = 0; side && v < mapping->samples; v++)
+        made->precisions[v] += made->side.gain * made->side.gain / made->side.noise;
     const char *failure = take_source(host, made, goal);
     if (failure)
         return failure;
@@ -238,6 +280,26 @@ JSC_VECTORISE(gather_faded,
                const frame *f),
               decoder, received, f)
 
+/* Without fading, its precision is already part of the decoder's own, and so gather_steady() has
+ * allowed for the offsets. */
+static void gather_side(const linear_decoder *decoder, const jsc_signal *side, const frame *f)
+{
+    const jsc_mapping_model *mapping = decoder->mapping;
+    bool fading = decoder->channel->fading;
+    double gain = decoder->side.gain;
+    double weight = gain / decoder->side.noise;
+    for (size_t t = 0; t < f->length; t++) {
+        size_t v = t % mapping->samples;
+        double expected =
+            decoder->side.offset + gain * (mapping->means[v] + (fading ? decoder->offsets[v] : 0));
+        for (size_t at = t * side->lanes; at < (t + 1) * side->lanes; at++) {
+            f->evidence[at] += weight * (side->reals[at] - expected);
+            if (fading)
+                f->precisions[at] += weight * gain;
+        }
+    }
+}
+
 JSC_INLINE void weigh_apart_body(unsigned lanes, const linear_decoder *decoder, const frame *f)
 {
     size_t block = decoder->mapping->samples;
@@ -296,7 +358,7 @@ static void adapt(const linear_decoder *decoder, unsigned lanes, const frame *f)
 }
 
 void linear_decode(const linear_decoder *decoder, void *scratch, const jsc_signal *received,
-                   jsc_signal *values)
+                   const jsc_signal *side, jsc_signal *values)
 {
     bool fading = decoder->channel->fading;
     size_t pilots = decoder->mapping->pilots;
@@ -307,6 +369,8 @@ void linear_decode(const linear_decoder *decoder, void *scratch, const jsc_signa
         f.levels[lane] = level_of(decoder, received, lane);
     (fading ? gather_faded : gather_steady)(lanes, decoder,
                                             received->reals + pilots * (1U + fading) * lanes, &f);
+    if (decoder->side.gain != 0)
+        gather_side(decoder, side, &f);
     if (decoder->adapts) {
         adapt(decoder, lanes, &f);
     } else if (!decoder->smoother) {

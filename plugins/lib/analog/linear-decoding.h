@@ -5,19 +5,23 @@
  *
  * The least-squares inverse is evidence / precision. For uncorrelated values of variance v, the
  * best linear estimate is Wiener's, evidence / (precision + 1 / v). For an autoregression, see
- * kalman.h. */
+ * kalman.h. Side information adds to both sums like one more channel use. */
 #ifndef LINEAR_DECODING_H
 #define LINEAR_DECODING_H
 
 #include "analog-decoding.h"
 
+#include <jscsim/side-information.h>
+
 typedef struct linear_decoder linear_decoder;
 
+/* `side` is NULL unless side information is to be used. */
 const char *linear_decoder_design(jsc_host *host, const linear_decoder **decoder,
                                   const jsc_mapping_model *mapping,
-                                  const jsc_analog_channel *channel, analog_goal goal);
+                                  const jsc_analog_channel *channel, const jsc_side_channel *side,
+                                  analog_goal goal);
 size_t linear_decoder_scratch(const linear_decoder *decoder, size_t values, unsigned lanes);
 void linear_decode(const linear_decoder *decoder, void *scratch, const jsc_signal *received,
-                   jsc_signal *values);
+                   const jsc_signal *side, jsc_signal *values);
 
 #endif

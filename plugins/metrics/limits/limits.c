@@ -14,6 +14,7 @@
 #include "markov-test.h"
 
 #include <jscsim/frames.h>
+#include <jscsim/side-information.h>
 
 #include <float.h>
 #include <gsl/gsl_errno.h>
@@ -57,6 +58,7 @@ enum { STORED_FINDING, STORED_VALUE, STORED_LOW, STORED_HIGH, STORED_COUNT };
 
 typedef struct {
     const jsc_source_model *source;
+    const jsc_side_channel *side; /* NULL unless there is real side information */
     const jsc_channel_model *channel;
     jsc_channel_model of_analog; /* the capacity alone */
     const jsc_channel_statistics *statistics;
@@ -69,11 +71,17 @@ typedef struct {
 
 /* ---- opta_db ---- */
 
+static double distortion_at(const limits *metric, double bits)
+{
+    return metric->side ? metric->side->distortion(metric->side->self, bits)
+                        : metric->source->distortion(metric->source->self, bits);
+}
+
 static double opta_db(const void *self, double rate)
 {
     const limits *metric = self;
     double bits = rate * metric->channel->capacity(metric->channel->self);
-    double distortion = bits >= 0 ? metric->source->distortion(metric->source->self, bits) : NAN;
+    double distortion = bits >= 0 ? distortion_at(metric, bits) : NAN;
     /* Only a discrete source can have no distortion: for a real one it has underflowed. And sending
      * nothing gives 1, so more than that and its rounding is no share of the mean square. */
     double least = metric->source->alphabet ? 0 : DBL_MIN;
@@ -95,8 +103,7 @@ static double informed_db(const void *self, double rate)
     for (int i = 0; gain > 1e-7 * distortion && gain > DBL_MIN; i++) {
         gain = exp(highest - i * spacing);
         double bits = rate * frames->frame_capacity(frames->self, -expm1(-gain));
-        distortion +=
-            spacing * gain * exp(-gain) * metric->source->distortion(metric->source->self, bits);
+        distortion += spacing * gain * exp(-gain) * distortion_at(metric, bits);
     }
     return distortion >= DBL_MIN && distortion <= 1 + 1e-6 ? -10 * log10(distortion) : NAN;
 }
@@ -283,7 +290,7 @@ static void declare_limit(limits *metric, jsc_host *host, finding found)
 static void declare_opta(limits *metric, jsc_host *host)
 {
     const char *source = jsc_stage_name(host, JSC_SOURCE, 0);
-    if (metric->source->side_alphabet > 1)
+    if (metric->side ? !metric->side->distortion : metric->source->side_alphabet > 1)
         jsc_note(host,
                  "there is no opta_db, since the distortion-rate function of %s leaves out its "
                  "side information",
@@ -308,11 +315,19 @@ static const char *design(void *self, jsc_host *host)
     limits *metric = self;
     const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
     const double *published = jsc_model(host, JSC_SOURCE, 0, JSC_ENTROPY_RATE);
-    if (!(metric->source = source))
+    static const jsc_source_model unknown = {0};
+    metric->side = jsc_model(host, JSC_SOURCE, 0, JSC_SIDE_CHANNEL);
+    metric->source = source = source || !metric->side ? source : &unknown;
+    if (!source)
         return NULL;
+    if (metric->side && source->alphabet)
+        jsc_note(host,
+                 "there is no limit_db, since the entropy rate of %s given real side information "
+                 "is not known",
+                 jsc_stage_name(host, JSC_SOURCE, 0));
     /* Slow work is shared between points. It comes before the channel is asked for, so that points
      * with different channels count as equal. */
-    bool discrete = source->alphabet && source->probability;
+    bool discrete = source->alphabet && source->probability && !metric->side;
     bool slow = discrete && (!published || (has_side_information(source) && source->alphabet > 2));
     finding found = slow ? recall_entropy(metric, host, published) : KNOWN;
 
@@ -326,7 +341,8 @@ static const char *design(void *self, jsc_host *host)
         return NULL;
     metric->statistics = jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_STATISTICS);
     metric->one_input_per_use = !jsc_model(host, JSC_CHANNEL, 0, JSC_CHANNEL_USES);
-    bool has_opta = source->distortion && channel->capacity;
+    bool has_opta =
+        (source->distortion || (metric->side && metric->side->distortion)) && channel->capacity;
     bool has_limit = discrete && channel->capacity_at;
     if ((has_opta || has_limit) && channel->incomplete) {
         jsc_note(host,
@@ -360,7 +376,8 @@ JSC_PLUGIN(
             "frame starts and that the decoder knows its length.\n\n"
             "`opta_db` is the SDR of the source's distortion-rate function at that many bits: no "
             "system at this rate does better over this channel. It needs a source that publishes "
-            "that function, has no side information, and is not a recording.\n\n"
+            "that function and is not a recording. With side information it is the Wyner-Ziv "
+            "bound, if the model of that gives it.\n\n"
             "`informed_db` is added under `block = frame` fading, where `opta_db` is far out of "
             "reach. It is the SDR of the mean over the frames of that same function, at each "
             "frame's own capacity: the best that a sender could do who knew each gain and adapted "

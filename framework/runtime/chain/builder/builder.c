@@ -7,6 +7,7 @@
 #include "framework/runtime/chain/host/analog.h"
 #include "framework/runtime/chain/host/design.h"
 #include "framework/runtime/chain/host/services.h"
+#include "framework/runtime/chain/host/side-training.h"
 #include "framework/runtime/chain/stage/columns.h"
 #include "padding.h"
 #include "sections.h"
@@ -29,13 +30,7 @@ static void design_source(jsc_chain *chain)
         source->shared = true;
         *PUSH(session->recordings) = source;
     }
-    const jsc_source_model *model = jsc_stage_offer(source, JSC_SOURCE_MODEL);
-    chain->side = model && model->side_alphabet;
-    if (chain->side && !source->host.output.alphabet)
-        jsc_session_note(session,
-                         "%s: its side information is not used by decoders that work from the "
-                         "models, since the table `side` describes only a discrete source",
-                         source->title);
+    jsc_take_side_information(chain);
     const jsc_image_shape *own = jsc_stage_offer(source, JSC_IMAGE_SHAPE);
     const jsc_sample_file *other = &session->image;
     if (own && other->width) {

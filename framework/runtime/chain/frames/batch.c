@@ -170,6 +170,7 @@ bool jsc_batch_overrun_at(const jsc_batch *batch, const void *address)
 bool jsc_batch_generate(jsc_batch *batch, jsc_error *error)
 {
     batch->signals[0].length = batch->samples;
+    batch->side.length = batch->chain->side ? batch->samples : 0;
     return jsc_perform(batch, jsc_source_call(batch), error);
 }
 
@@ -183,13 +184,17 @@ static bool follow_link(jsc_batch *batch, size_t i, jsc_error *error)
     return true;
 }
 
+/* Repeats the last sample, or its side information, to the end of its block. */
+static void pad_to_blocks(const jsc_batch *batch, jsc_signal *signal)
+{
+    signal->length = jsc_chain_padded(batch->chain, batch->samples);
+    for (size_t i = batch->samples * batch->lanes; i < signal->length * batch->lanes; i++)
+        signal->symbols[i] = signal->symbols[i - batch->lanes];
+}
+
 bool jsc_batch_encode(jsc_batch *batch, jsc_error *error)
 {
-    /* The last sample is repeated to the end of its block. */
-    jsc_signal *source = &batch->signals[0];
-    source->length = jsc_chain_padded(batch->chain, batch->samples);
-    for (size_t i = batch->samples * batch->lanes; i < source->length * batch->lanes; i++)
-        source->symbols[i] = source->symbols[i - batch->lanes];
+    pad_to_blocks(batch, &batch->signals[0]);
     for (size_t i = 0; i < links_before_channel(batch->chain); i++)
         if (!follow_link(batch, i, error))
             return false;
@@ -213,6 +218,8 @@ bool jsc_batch_resend(jsc_batch *batch, size_t first, jsc_error *error)
 bool jsc_batch_decode(jsc_batch *batch, jsc_error *error)
 {
     const jsc_chain *chain = batch->chain;
+    if (chain->side)
+        pad_to_blocks(batch, &batch->side);
     if (!jsc_perform(batch, jsc_decoder_call(batch), error) ||
         (chain->synthesis && !jsc_perform(batch, jsc_synthesis_call(batch), error)))
         return false;

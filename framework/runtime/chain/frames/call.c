@@ -188,10 +188,9 @@ static const char *invoke_each(jsc_batch *batch, const jsc_call *it)
 static jsc_port port_of(const jsc_batch *batch, const jsc_call *it, unsigned i)
 {
     const jsc_chain *chain = batch->chain;
-    const jsc_source_model *source = jsc_stage_offer(chain->source, JSC_SOURCE_MODEL);
     const jsc_codebook *book = jsc_stage_offer(chain->encoder, JSC_CODEBOOK);
     if (it->signals[i] == &batch->side)
-        return (jsc_port){source->side_alphabet};
+        return chain->side_port;
     if (it->signals[i] == &batch->decoded.samples || it->signals[i] == &batch->values)
         return (jsc_port){0};
     if (it->stage->place == PLACE_DECODER)

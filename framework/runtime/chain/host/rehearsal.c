@@ -7,7 +7,8 @@
 /* The training data is repeated if it is too short, each time with new noise. It runs forwards and
  * backwards in turn, because a jump from its end to its start would overload a predictor. */
 static bool rehearse_frames(jsc_batch *batch, const jsc_chain *chain, const jsc_signal *training,
-                            jsc_signal *source, jsc_signal *decoded, jsc_error *error)
+                            const jsc_signal *side, jsc_signal *source, jsc_signal *decoded,
+                            jsc_error *error)
 {
     size_t frame = chain->frames[0];
     for (size_t t = 0; t < source->length; t++) {
@@ -19,6 +20,8 @@ static bool rehearse_frames(jsc_batch *batch, const jsc_chain *chain, const jsc_
             return false;
         batch->frames[0] = first / frame;
         memcpy(batch->signals[0].reals, source->reals + first, frame * sizeof(float));
+        for (size_t t = 0; chain->side && t < frame; t++)
+            batch->side.symbols[t] = side->length ? side->symbols[first + t] : 0;
         if (!jsc_batch_encode(batch, error) || !jsc_batch_transmit(batch, error) ||
             !jsc_batch_decode(batch, error))
             return false;
@@ -39,7 +42,8 @@ size_t jsc_stage_rehearse(jsc_host *host, size_t samples, jsc_signal *source, js
     jsc_chain_complete(chain);
     size_t frame = chain->frames[0];
     size_t length = (jsc_max(samples, 1) + frame - 1) / frame * frame;
-    jsc_signal training = jsc_training_data(stage, length);
+    jsc_signal side;
+    jsc_signal training = jsc_training_data(stage, length, &side);
     *source = (jsc_signal){length, 1, .reals = JSC_NEW(host, float, length)};
     *decoded = (jsc_signal){length, 1, .reals = JSC_NEW(host, float, length)};
 
@@ -49,12 +53,13 @@ size_t jsc_stage_rehearse(jsc_host *host, size_t samples, jsc_signal *source, js
     jsc_batch batch = {.partial = true, .purpose = FOR_TRAINING};
     jsc_error error;
     channel->stage = assumed ? assumed : real;
-    bool good = rehearse_frames(&batch, chain, &training, source, decoded, &error);
+    bool good = rehearse_frames(&batch, chain, &training, &side, source, decoded, &error);
     channel->stage = real;
     jsc_batch_free(&batch);
     *jsc_thread_activity() = (jsc_activity){stage};
     if (!good)
         jsc_stage_abandon(stage, NULL, "on training frames, %s", error.message);
     jsc_free(host, training.reals);
+    jsc_free(host, side.symbols);
     return frame;
 }

@@ -11,25 +11,22 @@ static size_t scratch_of(const jsc_stage *stage, size_t samples)
     return stage->plugin->scratch ? stage->plugin->scratch(stage->self, samples, 1) : 0;
 }
 
-static const char *generate(jsc_stage *stage, jsc_signal *samples)
+static const char *generate(jsc_stage *stage, jsc_signal *samples, jsc_signal *side)
 {
     jsc_chain *chain = stage->chain;
     const jsc_stage *source = chain->source;
     jsc_stream stream = jsc_chain_stream(chain, source, FOR_TRAINING);
     uint64_t offset = 0;
-    jsc_signal side = {.length = samples->length, .lanes = 1};
-    side.symbols = jsc_alloc(&stage->host, chain->side ? samples->length : 0, sizeof(uint32_t));
     jsc_work work = {.stream = &stream,
                      .scratch = jsc_alloc(&stage->host, scratch_of(source, samples->length), 1),
                      .offsets = &offset,
                      .tallies = jsc_alloc(&stage->host, 2 * (size_t)chain->tallies, sizeof(double)),
                      .columns = chain->tallies};
     *jsc_thread_activity() = (jsc_activity){source};
-    source->plugin->generate(source->self, &work, samples, chain->side ? &side : NULL);
+    source->plugin->generate(source->self, &work, samples, chain->side ? side : NULL);
     *jsc_thread_activity() = (jsc_activity){stage};
     jsc_free(&stage->host, work.tallies);
     jsc_free(&stage->host, work.scratch);
-    jsc_free(&stage->host, side.symbols);
     return work.failure;
 }
 
@@ -45,10 +42,10 @@ jsc_signal jsc_stage_training(jsc_host *host, size_t samples)
                           "or a mapping and its decoder; and only in `design`");
     if (!isnan(chain->run.training) && stage->place < PLACE_METRIC)
         samples = (size_t)chain->run.training;
-    return jsc_training_data(stage, samples);
+    return jsc_training_data(stage, samples, NULL);
 }
 
-jsc_signal jsc_training_data(jsc_stage *stage, size_t samples)
+jsc_signal jsc_training_data(jsc_stage *stage, size_t samples, jsc_signal *side)
 {
     jsc_host *host = &stage->host;
     const jsc_chain *chain = stage->chain;
@@ -57,12 +54,20 @@ jsc_signal jsc_training_data(jsc_stage *stage, size_t samples)
         samples = (size_t)recording->training_length;
     jsc_signal signal = {.length = samples, .lanes = 1};
     signal.reals = jsc_alloc(host, samples, sizeof(float));
+    jsc_signal copy = {.length = chain->side && !recording ? samples : 0, .lanes = 1};
+    copy.symbols = jsc_alloc(host, copy.length, sizeof(uint32_t));
     const char *failure = recording ? recording->training(recording->self, samples, signal.reals)
-                                    : generate(stage, &signal);
+                                    : generate(stage, &signal, &copy);
     if (!failure)
         failure = jsc_signal_fault(&signal, chain->source->host.output);
+    if (!failure)
+        failure = jsc_signal_fault(&copy, chain->side_port);
     if (failure)
         jsc_stage_abandon(chain->source, NULL, "%s", failure);
+    if (side)
+        *side = copy;
+    else
+        jsc_free(host, copy.symbols);
     return signal;
 }
 

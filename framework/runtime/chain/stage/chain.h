@@ -47,7 +47,8 @@ struct jsc_chain {
     uint64_t pass, passes;
     JSC_ARRAY_OF(jsc_link) links; /* from the source's samples to the channel's output */
     bool variable, side;
-    bool analog;  /* see analog.h */
+    jsc_port side_port; /* of the source's side information, if `side` */
+    bool analog;        /* see analog.h */
     bool guarded; /* some plugin is not a bundled one, so its output and its buffers are watched */
     unsigned drafts;
     const jsc_channel_model *watched;      /* see underflow.h */

@@ -1,0 +1,79 @@
+/* Independent Gaussian samples, of which the receiver has a noisy copy. */
+#include "lib/source-models/real-source.h"
+
+#include <jscsim/side-information.h>
+
+#include <math.h>
+
+typedef struct {
+    double correlation;
+    jsc_source_model model;
+    jsc_side_channel copy;
+} gaussian_pair;
+
+static const jsc_option options[] = {
+    {.name = "correlation",
+     .type = JSC_REAL,
+     .offset = offsetof(gaussian_pair, correlation),
+     .required = true,
+     .min = -1,
+     .max = 1,
+     .open_min = true,
+     .open_max = true,
+     .help = "Correlation coefficient of a sample and its copy"},
+    {0},
+};
+
+static double density(const void *self, double x)
+{
+    (void)self;
+    return gaussian_density(x, 1);
+}
+
+/* The variance of x given y is 1 - correlation^2, like that of y given x. */
+static double wyner_ziv_distortion(const void *self, double bits)
+{
+    return ((const gaussian_pair *)self)->copy.noise * exp2(-2 * bits);
+}
+
+static const char *design(void *self, jsc_host *host)
+{
+    static const jsc_autoregression white = {.variance = 1};
+    gaussian_pair *source = self;
+    source->model = (jsc_source_model){.independent = true,
+                                       .density = density,
+                                       .low = -GAUSSIAN_TAIL_SIGMAS,
+                                       .high = GAUSSIAN_TAIL_SIGMAS};
+    source->copy = (jsc_side_channel){.self = self,
+                                      .gain = source->correlation,
+                                      .noise = 1 - source->correlation * source->correlation,
+                                      .distortion = wyner_ziv_distortion};
+    jsc_publish(host, JSC_SOURCE_MODEL, &source->model);
+    const char *failure = jsc_publish_autoregression(host, &white);
+    return failure ? failure : jsc_publish_side_channel(host, &source->copy);
+}
+
+static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_signal *side)
+{
+    const gaussian_pair *source = self;
+    float gain = (float)source->copy.gain;
+    float deviation = (float)sqrt(source->copy.noise);
+    jsc_random_gaussians(work->stream, samples->length, samples->reals);
+    jsc_random_gaussians(work->stream, samples->length, side->reals);
+    for (size_t i = 0; i < samples->length * samples->lanes; i++)
+        side->reals[i] = gain * samples->reals[i] + deviation * side->reals[i];
+}
+
+JSC_PLUGIN(.kind = JSC_SOURCE, .name = "gaussian-pair",
+           .summary = "Independent Gaussian samples with a noisy copy at the receiver",
+           .details =
+               "    y = correlation * x + sqrt(1 - correlation^2) * z\n\n"
+               "The sample `x` and the noise `z` are independent, with mean 0 and variance 1. The "
+               "copy `y` is side information: it costs no channel uses, and the sender does not "
+               "know it. `mmse` uses it after a scalar quantizer or a linear mapping. The least "
+               "distortion at R bits per sample is `(1 - correlation^2) * 2^(-2R)`, which gives "
+               "`opta_db`; see Wyner and Ziv, \"The rate-distortion function for source coding "
+               "with side information at the decoder\".",
+           .example = "correlation=0.9", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(gaussian_pair), .design = design, .generate = generate,
+           .other_names = "wyner-ziv side-information correlated-gaussian bivariate-gaussian");
