@@ -7,7 +7,7 @@ cat <<'EOF'
 `docs/plugins.sh` generates this page from what `jscsim describe KIND/NAME` prints. `snr_db` is always
 Es/N0, and bits are sent most significant first.
 EOF
-for kind in Source Quantizer Assignment Code Mapping Channel Decoder Metric; do
+for kind in Source Quantizer Assignment Code Mapping Channel Decoder Metric System; do
     printf '\n## %ss\n' "$kind"
     for plugin in $(jscsim list "$kind" | cut -d' ' -f1); do
         echo

@@ -1,5 +1,6 @@
 pkginclude_HEADERS = \
 	framework/include/jscsim/bitstream.h \
+	framework/include/jscsim/cache.h \
 	framework/include/jscsim/frames.h \
 	framework/include/jscsim/helpers.h \
 	framework/include/jscsim/inner-decoder.h \
@@ -12,6 +13,7 @@ pkginclude_HEADERS = \
 	framework/include/jscsim/side-information.h \
 	framework/include/jscsim/signal.h \
 	framework/include/jscsim/simd.h \
+	framework/include/jscsim/system.h \
 	framework/include/jscsim/text.h \
 	framework/include/jscsim/toolkit.h \
 	framework/include/jscsim/trellis.h \

@@ -2,6 +2,7 @@
 #include "cli.h"
 
 #include "framework/cli/output/plot-settings.h"
+#include "framework/runtime/chain/frames/part.h"
 #include "request.h"
 
 #include <jscsim/text.h>
@@ -22,13 +23,16 @@ static void print_stage(const jsc_stage *stage)
 
 static void print_chain(size_t number, const jsc_chain *chain)
 {
-    printf("point %zu", number + 1);
+    printf("point %zu", number % JSC_MOST_POINTS + 1);
     if (chain->point.variant)
         printf(", variant %s", chain->point.variant);
     EACH(entry, chain->point.swept)
         printf(", %s = %s", entry->setting->column, entry->value);
     printf("\n");
-    EACH(stage, chain->stages)
+    if (chain->point.choices)
+        printf("  [optimize] chooses among %zu combinations; this is the first that is valid\n",
+               chain->point.choices);
+    EACH(stage, chain->all_stages)
         if (!jsc_is_default_metric(*stage))
             print_stage(*stage);
     const char *trellis = jsc_stage_offer(chain->decoder, JSC_TRELLIS_SIZE);
@@ -39,7 +43,18 @@ static void print_chain(size_t number, const jsc_chain *chain)
     jsc_runner_fit(chain, 1, &lanes, &workers);
     printf("  rate: %s%.6g channel uses a sample\n", chain->variable ? "about " : "",
            jsc_chain_rate(chain));
-    printf("  trellis: %s\n", trellis ? trellis : "none");
+    EACH(part, chain->parts) {
+        const jsc_chain *own = (*part)->chain;
+        const char *size = jsc_stage_offer(own->decoder, JSC_TRELLIS_SIZE);
+        printf("  part%s%s: frames of %zu samples, %.6g channel uses per sample of the source; %s "
+               "lost frames; trellis: %s\n",
+               (*part)->name ? " " : "", (*part)->name ? (*part)->name : "", own->frames[0],
+               jsc_chain_rate(own) * (double)own->pass / (double)chain->pass,
+               jsc_part_detects_loss(own) ? "it detects" : "it cannot detect",
+               size ? size : "none");
+    }
+    if (!chain->system)
+        printf("  trellis: %s\n", trellis ? trellis : "none");
     printf("  frames: %ju of %zu samples, %u at a time, in %s a thread\n\n",
            (uintmax_t)jsc_chain_frames(chain), chain->frames[0], lanes,
            jsc_bytes((double)jsc_batch_bytes(chain, lanes, &largest), bytes));
@@ -49,7 +64,7 @@ static void print_chain(size_t number, const jsc_chain *chain)
 static bool is_new(jsc_texts *seen, const jsc_chain *chain)
 {
     char *plugins = jsc_copy(chain->point.variant ? chain->point.variant : "");
-    EACH(stage, chain->stages)
+    EACH(stage, chain->all_stages)
         jsc_append(&plugins, "%s", (*stage)->title);
     size_t before = seen->count;
     bool fresh = jsc_texts_intern(seen, plugins) == before;
@@ -67,7 +82,7 @@ static bool choose(jsc_runner *runner, size_t point, const jsc_chain *chain, jsc
     selection *chosen = runner->context;
     (void)error;
     if (is_new(&chosen->seen, chain))
-        *PUSH(chosen->shown) = point;
+        *PUSH(chosen->shown) = runner->points.items[point].number;
     return true;
 }
 

@@ -23,7 +23,8 @@ static bool design_point(const jsc_runner *runner, size_t number, jsc_error *err
     if (jsc_session_interrupted(runner->session))
         return jsc_set_error(error, JSC_INTERRUPTED, "interrupted"), false;
     jsc_chain *chain = jsc_chain_open(runner->session, runner->scenario, number, 0, error);
-    bool good = chain;
+    /* The first combination of [optimize] may be refused; the run then looks at the others. */
+    bool good = chain || (runner->scenario->choices.count && error->status == JSC_BAD_INPUT);
     jsc_chain_close(chain);
     return good;
 }

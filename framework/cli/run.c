@@ -48,7 +48,8 @@ static void print_results(cli_request *request, const jsc_runner *runner, const 
 static bool point_designed(jsc_runner *runner, size_t point, const jsc_chain *chain,
                            jsc_error *error)
 {
-    return jsc_folder_add_point(runner->context, point, chain, error);
+    (void)chain;
+    return jsc_folder_add_point(runner->context, point, &runner->points.items[point], error);
 }
 
 static bool round_ended(jsc_runner *runner, jsc_error *error)

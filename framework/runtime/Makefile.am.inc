@@ -6,10 +6,16 @@ libjscsim_la_SOURCES = \
 	framework/runtime/base/embedding.h \
 	framework/runtime/base/json-out.c \
 	framework/runtime/base/json-out.h \
+	framework/runtime/base/store.c \
+	framework/runtime/base/store.h \
 	framework/runtime/base/support.c \
 	framework/runtime/base/support.h \
 	framework/runtime/base/temporary.c \
 	framework/runtime/base/temporary.h \
+	framework/runtime/chain/builder/budget.c \
+	framework/runtime/chain/builder/budget.h \
+	framework/runtime/chain/builder/build.c \
+	framework/runtime/chain/builder/build.h \
 	framework/runtime/chain/builder/builder.c \
 	framework/runtime/chain/builder/builder.h \
 	framework/runtime/chain/builder/frame-lengths.c \
@@ -18,8 +24,14 @@ libjscsim_la_SOURCES = \
 	framework/runtime/chain/builder/one-frame.h \
 	framework/runtime/chain/builder/padding.c \
 	framework/runtime/chain/builder/padding.h \
+	framework/runtime/chain/builder/parts.c \
+	framework/runtime/chain/builder/parts.h \
+	framework/runtime/chain/builder/plain.c \
+	framework/runtime/chain/builder/plain.h \
 	framework/runtime/chain/builder/sections.c \
 	framework/runtime/chain/builder/sections.h \
+	framework/runtime/chain/builder/system.c \
+	framework/runtime/chain/builder/system.h \
 	framework/runtime/chain/frames/batch.c \
 	framework/runtime/chain/frames/batch.h \
 	framework/runtime/chain/frames/buffers.h \
@@ -27,10 +39,14 @@ libjscsim_la_SOURCES = \
 	framework/runtime/chain/frames/call.h \
 	framework/runtime/chain/frames/energy.c \
 	framework/runtime/chain/frames/energy.h \
+	framework/runtime/chain/frames/part.c \
+	framework/runtime/chain/frames/part.h \
 	framework/runtime/chain/frames/reshape.c \
 	framework/runtime/chain/frames/reshape.h \
 	framework/runtime/chain/frames/sample-range.c \
 	framework/runtime/chain/frames/sample-range.h \
+	framework/runtime/chain/frames/system.c \
+	framework/runtime/chain/frames/system.h \
 	framework/runtime/chain/frames/underflow.c \
 	framework/runtime/chain/frames/underflow.h \
 	framework/runtime/chain/host/analog.c \
@@ -76,9 +92,13 @@ libjscsim_la_SOURCES = \
 	framework/runtime/run/figures.c \
 	framework/runtime/run/floor.c \
 	framework/runtime/run/floor.h \
+	framework/runtime/run/optimize.c \
+	framework/runtime/run/optimize.h \
 	framework/runtime/run/results.c \
 	framework/runtime/run/results.h \
 	framework/runtime/run/round.c \
+	framework/runtime/run/rounds.c \
+	framework/runtime/run/rounds.h \
 	framework/runtime/run/run.c \
 	framework/runtime/run/runner.c \
 	framework/runtime/run/runner.h \
@@ -97,10 +117,13 @@ libjscsim_la_SOURCES = \
 	framework/runtime/scenario/plot-section.c \
 	framework/runtime/scenario/plot-section.h \
 	framework/runtime/scenario/point.c \
+	framework/runtime/scenario/point.h \
 	framework/runtime/scenario/ranges.c \
 	framework/runtime/scenario/ranges.h \
 	framework/runtime/scenario/run-keys.c \
 	framework/runtime/scenario/scenario.c \
 	framework/runtime/scenario/scenario.h \
+	framework/runtime/scenario/sections.c \
+	framework/runtime/scenario/sections.h \
 	framework/runtime/scenario/values.c \
 	framework/runtime/scenario/values.h

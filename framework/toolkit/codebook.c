@@ -88,6 +88,10 @@ const char *jsc_codebook_of(jsc_host *host, jsc_codebook *codebook)
 {
     const jsc_codebook *published = jsc_model(host, JSC_QUANTIZER, 0, JSC_CODEBOOK);
     const char *mapping = jsc_stage_name(host, JSC_MAPPING, 0);
+    if (jsc_stage_name(host, JSC_SYSTEM, 0))
+        return jsc_fail(
+            host, NULL,
+            "it works on indices, and a system of parts has none of its own; leave it out");
     if (mapping)
         return jsc_fail(host, NULL,
                         "it works on indices, and %s sends none; leave it out, or use a quantizer "

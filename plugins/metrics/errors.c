@@ -55,7 +55,8 @@ static void expect_bursts(const errors *metric, jsc_host *host, double indices)
 static const char *design(void *self, jsc_host *host)
 {
     errors *metric = self;
-    if (host->by_default && jsc_stage_name(host, JSC_MAPPING, 0))
+    if (host->by_default &&
+        (jsc_stage_name(host, JSC_MAPPING, 0) || jsc_stage_name(host, JSC_SYSTEM, 0)))
         return NULL;
     const jsc_bitstream *bitstream = NULL;
     const char *failure = jsc_bitstream_of(host, &bitstream);

@@ -15,7 +15,8 @@ typedef struct {
 static const char *design(void *self, jsc_host *host)
 {
     synchronization *metric = self;
-    if (host->by_default && jsc_stage_name(host, JSC_MAPPING, 0))
+    if (host->by_default &&
+        (jsc_stage_name(host, JSC_MAPPING, 0) || jsc_stage_name(host, JSC_SYSTEM, 0)))
         return NULL;
     const jsc_decisions *decisions = jsc_model(host, JSC_DECODER, 0, JSC_DECISIONS);
     const char *failure = jsc_bitstream_of(host, &metric->bitstream);

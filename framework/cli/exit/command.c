@@ -64,6 +64,13 @@ static bool measure_points(cli_request *request, const jsc_scenario *scenario, j
         exit_chart chart;
         jsc_chain *chain = jsc_chain_open(&request->session, scenario, point, 0, error);
         const char *variant = chain ? chain->point.variant : NULL;
+        if (chain && (chain->system || chain->point.choices) && !variant) {
+            jsc_chain_close(chain);
+            return REFUSE(
+                error,
+                "%s: an EXIT chart is that of one chain, so it takes no [system] and no [optimize]",
+                scenario->path);
+        }
         bool cut = chain && jsc_stage_offer(chain->decoder, JSC_EXIT_SIDES);
         if (!cut && variant)
             jsc_session_note(&request->session, "variant %s has no interleaver, and is left out",

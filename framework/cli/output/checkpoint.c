@@ -40,6 +40,9 @@ json_t *jsc_checkpoint_json(const jsc_runner *runner, double seconds, const char
         const jsc_progress_of_point *measured = &point->measured;
         json_t *entry = json_pack("{s:o}", "signature", hash_json(point->signature));
         json_array_append_new(points, entry);
+        if (runner->scenario->choices.count && !measured->undecided)
+            json_object_set_new(entry, "choice",
+                                json_integer((json_int_t)(point->number / JSC_MOST_POINTS)));
         if (!measured->frames)
             continue;
         json_t *sums = json_object();
@@ -116,10 +119,18 @@ bool jsc_checkpoint_restore(const json_t *checkpoint, const char *folder, jsc_ru
                             jsc_error *error)
 {
     const json_t *points = json_object_get(checkpoint, "points");
-    for (size_t number = 0; number < runner->points.count; number++)
-        if (!restore_point(json_array_get(points, number), &runner->points.items[number]))
+    for (size_t number = 0; number < runner->points.count; number++) {
+        const json_t *entry = json_array_get(points, number);
+        const json_t *choice = json_object_get(entry, "choice");
+        jsc_running_point *point = &runner->points.items[number];
+        if (choice && point->measured.undecided &&
+            !jsc_runner_decide(runner, number,
+                               (size_t)json_integer_value(choice) % JSC_MOST_CHOICES, error))
+            return false;
+        if (!restore_point(entry, point) || (point->measured.undecided && point->measured.frames))
             return REFUSE(error, "%s/checkpoint.json: point %zu is damaged; use another folder",
                           folder, number + 1);
+    }
     return true;
 }
 

@@ -78,7 +78,8 @@ bool jsc_write_decoded(jsc_folder *folder, const jsc_runner *runner, jsc_error *
     bool good = true;
     for (size_t number = 0;
          good && runner->session->recordings.count && number < runner->points.count; number++) {
-        jsc_chain *chain = jsc_chain_open(runner->session, runner->scenario, number, 0, error);
+        jsc_chain *chain = jsc_chain_open(runner->session, runner->scenario,
+                                          runner->points.items[number].number, 0, error);
         if ((good = chain) && chain->recording && chain->recording->create &&
             runner->points.items[number].measured.frames) {
             char *name = file_name(number, runner->points.count, chain);

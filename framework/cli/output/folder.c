@@ -222,17 +222,40 @@ static bool refuse_other(const jsc_folder *folder, jsc_error *error)
                   folder->path);
 }
 
-bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_chain *chain,
+static bool write_designs(jsc_folder *folder, jsc_error *error)
+{
+    char *designs = jsc_print("%s/designs", folder->path);
+    bool good = !folder->files.count || jsc_make_folders(designs, error);
+    for (size_t i = 0; good && i < folder->files.count; i++) {
+        char *path = jsc_print("%s/%s", folder->path, folder->files.items[i]);
+        if (access(path, F_OK))
+            good = jsc_write_json(folder->path, folder->files.items[i],
+                                  json_incref(json_array_get(folder->unwritten, i)), error);
+        free(path);
+    }
+    json_array_clear(folder->unwritten);
+    free(designs);
+    return good;
+}
+
+bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_running_point *running,
                           jsc_error *error)
 {
+    const jsc_chain *chain = running->chain;
     if (!folder->writes)
         return true;
     if (folder->checkpoint &&
-        !jsc_checkpoint_matches(folder->checkpoint, number, jsc_chain_signature(chain)))
+        !jsc_checkpoint_matches(folder->checkpoint, number, running->signature))
         return refuse_other(folder, error);
     json_t *point = json_object();
-    json_array_append_new(folder->points, point);
-    EACH(each, chain->stages) {
+    bool again = number < json_array_size(folder->points); /* now with its choice made */
+    if (again)
+        json_array_set_new(folder->points, number, point);
+    else
+        json_array_append_new(folder->points, point);
+    if (running->measured.undecided)
+        return true;
+    EACH(each, chain->all_stages) {
         const jsc_stage *stage = *each;
         jsc_provenance_add(folder->plugins, chain->session, stage->module);
         if (jsc_is_default_metric(stage))
@@ -250,24 +273,10 @@ bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_chain *ch
                         json_sprintf("%ju", (uintmax_t)(chain->pass * chain->passes)));
     json_object_set_new(run, "frame", json_sprintf("%zu", chain->frames[0]));
     json_object_set_new(point, "run", run);
+    if (again)
+        return write_cache(folder, chain->session, 0, error) && write_designs(folder, error);
     return jsc_seconds() - fmax(folder->saved_at, folder->started) < 2 ||
            write_cache(folder, chain->session, 0, error);
-}
-
-static bool write_designs(jsc_folder *folder, jsc_error *error)
-{
-    char *designs = jsc_print("%s/designs", folder->path);
-    bool good = !folder->files.count || jsc_make_folders(designs, error);
-    for (size_t i = 0; good && i < folder->files.count; i++) {
-        char *path = jsc_print("%s/%s", folder->path, folder->files.items[i]);
-        if (access(path, F_OK))
-            good = jsc_write_json(folder->path, folder->files.items[i],
-                                  json_incref(json_array_get(folder->unwritten, i)), error);
-        free(path);
-    }
-    json_array_clear(folder->unwritten);
-    free(designs);
-    return good;
 }
 
 bool jsc_folder_resume(jsc_folder *folder, jsc_runner *runner, jsc_error *error)

@@ -25,7 +25,7 @@ typedef struct {
 bool jsc_folder_open(jsc_folder *folder, const char *path, jsc_session *session, bool writes,
                      jsc_error *error);
 /* Notes a point as it is designed. Refuses if the folder holds another scenario's results. */
-bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_chain *chain,
+bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_running_point *running,
                           jsc_error *error);
 /* Adds the session's new designs to those that a later run finds, if that is due or if `now`. */
 bool jsc_folder_save_designs(jsc_folder *folder, const jsc_runner *runner, bool now,

@@ -9,6 +9,7 @@
 #include "check-contract.h"
 
 #include <math.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -65,7 +66,8 @@ static uint64_t try_out(subject *it, const jsc_option *option, rewriting how)
         plugin->configure = rewrite_and_configure;
         probed = option;
         rewrite = how;
-        alarm(PATIENCE);
+        /* In processor time, so that a busy machine does not change the verdict. */
+        setitimer(ITIMER_PROF, &(struct itimerval){.it_value.tv_sec = PATIENCE}, NULL);
         close(STDERR_FILENO);
         outcome = outcome_of_a_frame(it);
         _exit(write(ends[1], &outcome, sizeof outcome) != sizeof outcome);

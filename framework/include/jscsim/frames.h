@@ -51,6 +51,9 @@ static inline void jsc_declare_losses(jsc_host *host, unsigned *column)
  * `converged` only if the frame passes a check, and a frame without that bit has failed. */
 #define JSC_CODE_CHECK "code-check/1"
 
+/* A `bool`, published as true in `configure` by a metric that needs each picture as one frame. */
+#define JSC_WHOLE_IMAGES "whole-images/1"
+
 /* When a frame is sent in several parts or several times, the host numbers each transmission in the
  * top bits of the stream's frame numbers, so that each has noise of its own. The bits below those
  * number its fade, and are equal for transmissions that meet the same one. */

@@ -11,8 +11,9 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-const char *const jsc_kind_names[JSC_KINDS] = {"source",  "quantizer", "assignment", "code",
-                                               "channel", "decoder",   "metric",     "mapping"};
+const char *const jsc_kind_names[JSC_KINDS] = {"source", "quantizer", "assignment",
+                                               "code",   "channel",   "decoder",
+                                               "metric", "mapping",   "system"};
 
 bool jsc_kind_parse(const char *name, jsc_kind *kind, jsc_error *error)
 {

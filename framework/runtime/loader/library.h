@@ -4,7 +4,7 @@
 
 #include "framework/runtime/base/support.h"
 
-enum { JSC_KINDS = JSC_MAPPING + 1 };
+enum { JSC_KINDS = JSC_SYSTEM + 1 };
 extern const char *const jsc_kind_names[JSC_KINDS];
 
 /* Accepts the singular and the plural. */

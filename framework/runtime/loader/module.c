@@ -94,6 +94,8 @@ static bool check_descriptor(const char *path, const jsc_plugin *plugin, jsc_err
         missing = plugin->generate ? NULL : "generate";
     else if (plugin->kind == JSC_DECODER)
         missing = plugin->decode ? NULL : "decode";
+    else if (plugin->kind == JSC_SYSTEM)
+        missing = plugin->design ? NULL : "design";
     else if (plugin->kind != JSC_METRIC)
         missing = plugin->process ? NULL : "process";
     if (missing)

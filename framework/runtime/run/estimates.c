@@ -21,11 +21,13 @@ static double frames_in_error(const jsc_chain *chain, const jsc_progress_of_poin
 /* How many of these events the run has met. If they fall at random, a share q of frames in error
  * means -log(1 - q) events a frame. */
 static double events_met(const jsc_chain *chain, const jsc_progress_of_point *point,
-                         const jsc_rare_event *event)
+                         const jsc_expected_event *expected)
 {
     double frames = (double)point->frames;
-    double shown = -frames * log1p(-frames_in_error(chain, point) / frames);
-    return fmin(event->rate * point->uses, event->corrected ? shown : INFINITY);
+    double hit = expected->shown_by ? fmin(frames, point->sums.items[expected->shown_by - 1].a)
+                 : expected->event.corrected ? frames_in_error(chain, point)
+                                             : frames;
+    return fmin(expected->event.rate * point->uses, -frames * log1p(-hit / frames));
 }
 
 /* An event is not rare if every frame is in error, and has about the errors of one such event. */
@@ -45,11 +47,13 @@ static double room_for_unseen(const jsc_chain *chain, const jsc_progress_of_poin
     const jsc_sums *sums = &point->sums.items[i];
     double variance = jsc_sums_variance(sums, column->style, jsc_chain_worth(chain, point->frames));
     double room = own;
-    EACH(event, column->events)
-        if (events_met(chain, point, event) < event->enough &&
+    EACH(expected, column->events) {
+        const jsc_rare_event *event = &expected->event;
+        if (events_met(chain, point, expected) < event->enough &&
             !is_in_every_frame(chain, point, event, jsc_sums_errors(sums, column->style)))
             room = fmax(room, fmin(jsc_room_for_event(variance, event->size),
                                    own + event->size * event->rate * point->uses));
+    }
     /* A frame that makes half of the variance is a rare event, whether a model foresaw it or not.
      */
     double excess = sums->worst - jsc_sums_errors(sums, column->style) / (double)point->frames;
@@ -115,8 +119,7 @@ static void check_energy(const jsc_chain *chain, const jsc_stage_column *column,
     double chance = chain->recording ? 0
                     : isnan(e->low)  ? JSC_FRAME_ENERGY - 1
                                      : 2 * (e->value - e->low);
-    if (cautions && chain->analog && column->tally == chain->energy &&
-        e->value - chance > JSC_MOST_ENERGY)
+    if (cautions && column->energy && e->value - chance > JSC_MOST_ENERGY)
         jsc_texts_intern(cautions, JSC_EXCESS_ENERGY);
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     double seconds;              /* of work, summed over threads */
     const char *stop;            /* why it ended; NULL while it runs */
     JSC_ARRAY_OF(jsc_sums) sums; /* by column */
+    bool undecided;              /* [optimize] has yet to choose for it */
     jsc_texts cautions;          /* of the run, beyond those of the stages and the figures */
 } jsc_progress_of_point;
 

@@ -153,19 +153,24 @@ static void put_cautions(cursor *at)
     jsc_texts_free(&at->cautions);
 }
 
+/* As it was written, unless a program could not read that as the number that it is. */
+static void put_key(const cursor *at, const char *name, jsc_role role, const char *text)
+{
+    double value = 0;
+    if (text && strpbrk(text, ",/\xe2") && !jsc_scenario_number(text, &value))
+        put_number(at, name, role, value, 0);
+    else
+        put_text(at, name, role, text);
+}
+
 void jsc_results_name_point(jsc_results *results, size_t row, const jsc_point *point)
 {
     cursor at = {results, row, ROLE_VARIANT, false};
     if (point->variant)
         put_text(&at, "variant", ROLE_VARIANT, point->variant);
     at.rank = ROLE_AXIS;
-    EACH(entry, point->swept) {
-        double value = 0;
-        if (strpbrk(entry->value, ",/\xe2") && !jsc_scenario_number(entry->value, &value))
-            put_number(&at, entry->setting->column, ROLE_AXIS, value, 0);
-        else
-            put_text(&at, entry->setting->column, ROLE_AXIS, entry->value);
-    }
+    EACH(entry, point->swept)
+        put_key(&at, entry->setting->column, ROLE_AXIS, entry->value);
 }
 
 void jsc_results_fill(jsc_results *results, size_t number, const jsc_chain *chain,
@@ -176,6 +181,8 @@ void jsc_results_fill(jsc_results *results, size_t number, const jsc_chain *chai
     put_text(&at, "variant", ROLE_VARIANT, NULL); /* a run has this column, even if it is empty */
     jsc_results_name_point(results, number, &chain->point);
     at.rank = ROLE_COUNT;
+    EACH(entry, chain->point.chosen)
+        put_key(&at, entry->setting->column, ROLE_FACT, point->undecided ? NULL : entry->value);
     put_number(&at, "samples", ROLE_COUNT, point->samples, 17);
     put_number(&at, "frames", ROLE_COUNT, (double)point->frames, 17);
     put_text(&at, "stop", ROLE_COUNT, point->stop ? point->stop : "interrupted");
@@ -183,7 +190,7 @@ void jsc_results_fill(jsc_results *results, size_t number, const jsc_chain *chai
     for (size_t i = 0; i < chain->columns.count; i++)
         put_column(&at, chain, i, point);
     at.logarithmic = false;
-    EACH(stage, chain->stages)
+    EACH(stage, chain->all_stages)
         put_facts(&at, *stage);
     EACH(caution, point->cautions)
         jsc_texts_intern(&at.cautions, *caution);

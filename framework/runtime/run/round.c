@@ -16,7 +16,7 @@ void jsc_runner_fit(const jsc_chain *chain, unsigned threads, unsigned *lanes, u
 {
     const jsc_stage *largest = NULL;
     double fitting = chain->run.memory / (double)jsc_batch_bytes(chain, JSC_LANES, &largest);
-    *lanes = !chain->variable && fitting >= 1 ? JSC_LANES : 1;
+    *lanes = !chain->single_lane && fitting >= 1 ? JSC_LANES : 1;
     if (*lanes == 1)
         fitting = chain->run.memory / (double)jsc_batch_bytes(chain, 1, &largest);
     *workers = fitting < threads ? (unsigned)fmax(1, fitting) : threads;
@@ -52,7 +52,7 @@ static bool do_job(const jsc_job *job, const jsc_running_point *point, jsc_batch
             return false;
         for (unsigned lane = 0; lane < count; lane++, out += size) {
             out[0] = (double)batch->samples;
-            out[1] = jsc_batch_uses(batch);
+            out[1] = jsc_batch_uses(batch, lane);
             const double *tallies = batch->tallies + 2 * (size_t)chain->tallies * lane;
             for (size_t i = 0; i < chain->columns.count; i++)
                 memcpy(out + 2 + 2 * i, tallies + 2 * (size_t)chain->columns.items[i].tally,

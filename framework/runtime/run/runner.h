@@ -7,7 +7,7 @@
 #define JSC_RUNNER_H
 
 #include "framework/runtime/chain/builder/builder.h"
-#include "framework/runtime/chain/frames/batch.h"
+#include "framework/runtime/chain/frames/system.h"
 #include "results.h"
 
 /* The processes of one run. */
@@ -24,6 +24,7 @@ typedef struct {
 
 typedef struct {
     jsc_progress_of_point measured;
+    size_t number;              /* for jsc_point_open(), with the combination of [optimize] */
     uint64_t signature, frames; /* `frames` is the most that it will run */
     jsc_texts columns;          /* the name of each sum; NULL for a bound */
     jsc_chain *chain;           /* while it is in work */
@@ -39,12 +40,14 @@ struct jsc_runner {
     const jsc_cluster *cluster;
     bool profile;
     void *context;
-    /* Called for each point as it is first designed, and after each round. False ends the run. */
+    /* Called for each point as it is first designed and again when [optimize] has chosen for it,
+     * and after each round. False ends the run. */
     bool (*designed)(jsc_runner *, size_t point, const jsc_chain *, jsc_error *);
     bool (*advanced)(jsc_runner *, jsc_error *);
 
     JSC_ARRAY_OF(jsc_running_point) points;
-    jsc_curves curves; /* if any point has a floor */
+    const jsc_runner *chooses_for; /* if its points are the combinations of one of that run's */
+    jsc_curves curves;             /* if any point has a floor */
     jsc_results *results;
     JSC_ARRAY_OF(jsc_timing) timings; /* if `profile` */
     double profiled;                  /* the samples that those times are for */
@@ -54,6 +57,8 @@ struct jsc_runner {
 bool jsc_runner_prepare(jsc_runner *runner, jsc_error *error);
 /* Runs what is left of the points. After an interrupt, `results` holds what was done. */
 bool jsc_runner_simulate(jsc_runner *runner, jsc_error *error);
+/* Gives an undecided point a combination of [optimize], as a checkpoint has it. */
+bool jsc_runner_decide(jsc_runner *runner, size_t point, size_t choice, jsc_error *error);
 void jsc_runner_clear(jsc_runner *runner);
 
 /* How many frames a thread of this chain takes at once, and how many threads the memory allows. */

@@ -343,7 +343,7 @@ static const char *name_array(jsc_system *system, const char *section, const cha
 
 const char *jsc_system_array(jsc_system *system, size_t number, jsc_data *array)
 {
-    EACH(stage, system->chain->stages)
+    EACH(stage, system->chain->all_stages)
         EACH(design, (*stage)->trained)
             EACH(stored, (*design)->arrays)
                 if (!number--) {

@@ -83,7 +83,8 @@ bool jsc_check_key_places(const jsc_point *point, const jsc_library *library, js
         bool stray = plugin ? !has_key(plugin, setting->key)
                             : !strcmp(setting->section, "run") &&
                                   !jsc_option_find(jsc_run_options, setting->key);
-        if (!stray || !strcmp(setting->key, "plugin") || !strcasecmp(entry->value, "none"))
+        if (!stray || strchr(setting->section, '.') || !strcmp(setting->key, "plugin") ||
+            !strcasecmp(entry->value, "none"))
             continue;
         char *home = home_of(point, library, setting->key);
         if (!home)

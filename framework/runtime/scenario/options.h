@@ -2,7 +2,7 @@
 #ifndef JSC_OPTIONS_H
 #define JSC_OPTIONS_H
 
-#include "scenario.h"
+#include "point.h"
 
 /* A key's value in one spelling, however it was written. */
 typedef struct {
@@ -31,7 +31,8 @@ char *jsc_option_accepts(const jsc_option *option);
 
 /* The [run] section. */
 typedef struct {
-    double seed, samples, frame, training, precision_db, frame_errors, seconds, floor, memory;
+    double seed, samples, frame, training, precision_db, frame_errors, seconds, floor, rate, memory;
+    const char *goal;
 } jsc_run_keys;
 
 extern const jsc_option jsc_run_options[];

@@ -1,5 +1,4 @@
-/* The keys of one point: the sections, then its variant, then --set, then the sweeps. */
-#include "scenario.h"
+#include "point.h"
 
 #include "numbers.h"
 
@@ -8,6 +7,31 @@
 static size_t axis_steps(const jsc_group *axis)
 {
     return axis->settings.items[0].values.count;
+}
+
+static const jsc_setting *find_key(const jsc_group *group, const jsc_setting *like)
+{
+    EACH(setting, group->settings)
+        if (!strcmp(setting->section, like->section) && !strcmp(setting->key, like->key))
+            return setting;
+    return NULL;
+}
+
+static bool check_choices(const jsc_scenario *scenario, jsc_error *error)
+{
+    EACH(choice, scenario->choices)
+        EACH(setting, choice->settings) {
+            EACH(axis, scenario->axes)
+                if (find_key(axis, setting))
+                    return BLAME(error, setting,
+                                 "[optimize] cannot choose it, since it is swept at %s",
+                                 find_key(axis, setting)->place);
+            if (!strcmp(setting->section, "run") && strcmp(setting->key, "frame") != 0)
+                return BLAME(error, setting,
+                             "[optimize] chooses how the system is built, and not how it is "
+                             "measured; of [run] it takes only `frame`");
+        }
+    return true;
 }
 
 bool jsc_scenario_points(const jsc_scenario *scenario, size_t *points, jsc_error *error)
@@ -19,7 +43,7 @@ bool jsc_scenario_points(const jsc_scenario *scenario, size_t *points, jsc_error
         return REFUSE(error, "%s: the sweeps and variants make %.0f points, and a run may have %d",
                       scenario->path, count, JSC_MOST_POINTS);
     *points = (size_t)count;
-    return true;
+    return check_choices(scenario, error);
 }
 
 /* How well a key suits a curve: 2 in [channel], 1 in another stage, and 0 if it is no number. */
@@ -32,7 +56,7 @@ static size_t rank_as_curve(const jsc_setting *setting)
     EACH(value, setting->values)
         if (jsc_scenario_number(*value, &number))
             return 0;
-    return strcmp(setting->section, "channel") ? 1 : 2;
+    return strcmp(jsc_plain_section(setting->section), "channel") ? 1 : 2;
 }
 
 jsc_curves jsc_scenario_curves(const jsc_scenario *scenario)
@@ -63,10 +87,11 @@ const jsc_entry *jsc_entry_find(const jsc_entries *entries, const char *section,
     return NULL;
 }
 
-static void put(jsc_point *point, const jsc_setting *setting, size_t step)
+static void put(jsc_point *point, jsc_entry fresh)
 {
-    jsc_entry *entry = (jsc_entry *)jsc_entry_find(&point->entries, setting->section, setting->key);
-    *(entry ? entry : PUSH(point->entries)) = (jsc_entry){setting, setting->values.items[step]};
+    jsc_entry *entry =
+        (jsc_entry *)jsc_entry_find(&point->entries, fresh.setting->section, fresh.setting->key);
+    *(entry ? entry : PUSH(point->entries)) = fresh;
 }
 
 /* Drops a section's keys, but for those that `keeper` has. */
@@ -84,15 +109,22 @@ static void drop_keys(jsc_point *point, const char *section, const jsc_module *k
     point->entries.count = kept;
 }
 
+static bool in_same_part(const char *a, const char *b)
+{
+    return jsc_plain_section(a) - a == jsc_plain_section(b) - b &&
+           !strncmp(a, b, (size_t)(jsc_plain_section(a) - a));
+}
+
 /* A mapping replaces an inherited quantizer, assignment and codes; and any of those, a mapping. */
-static void displace(jsc_point *point, jsc_kind chosen, bool noted)
+static void displace(jsc_point *point, const char *section, jsc_kind chosen, bool noted)
 {
     const unsigned digital = 1U << JSC_QUANTIZER | 1U << JSC_ASSIGNMENT | 1U << JSC_CODE;
     unsigned rivals = chosen == JSC_MAPPING ? digital : (digital >> chosen & 1) << JSC_MAPPING;
     size_t kept = 0;
     EACH(entry, point->entries) {
         jsc_kind kind = JSC_SOURCE;
-        if (!jsc_section_kind(entry->setting->section, &kind) || !(rivals >> kind & 1)) {
+        if (!jsc_section_kind(entry->setting->section, &kind) || !(rivals >> kind & 1) ||
+            !in_same_part(entry->setting->section, section)) {
             point->entries.items[kept++] = *entry;
             continue;
         }
@@ -103,52 +135,143 @@ static void displace(jsc_point *point, jsc_kind chosen, bool noted)
     point->entries.count = kept;
 }
 
+/* Makes room for a plugin that is about to be set. */
+static void prepare_for(jsc_point *point, jsc_entry entry, const jsc_library *keep_known)
+{
+    const char *section = entry.setting->section;
+    jsc_kind kind = JSC_SOURCE;
+    if (strcmp(entry.setting->key, "plugin") != 0 || !jsc_section_kind(section, &kind))
+        return;
+    if (strcasecmp(entry.value, "none") != 0)
+        displace(point, section, kind, keep_known);
+    const jsc_entry *old = jsc_entry_find(&point->entries, section, "plugin");
+    if (!keep_known)
+        drop_keys(point, section, NULL);
+    else if (old && strcasecmp(old->value, entry.value) != 0)
+        drop_keys(point, section, jsc_library_find(keep_known, kind, entry.value, NULL));
+}
+
 static void apply(jsc_point *point, const jsc_group *group, const jsc_library *keep_known)
 {
-    EACH(setting, group->settings) {
-        jsc_kind kind = JSC_SOURCE;
-        if (strcmp(setting->key, "plugin") != 0 || !jsc_section_kind(setting->section, &kind))
-            continue;
-        const char *name = setting->values.items[0];
-        if (strcasecmp(name, "none") != 0)
-            displace(point, kind, keep_known);
-        const jsc_entry *old = jsc_entry_find(&point->entries, setting->section, "plugin");
-        if (!keep_known)
-            drop_keys(point, setting->section, NULL);
-        else if (old && strcasecmp(old->value, name) != 0)
-            drop_keys(point, setting->section, jsc_library_find(keep_known, kind, name, NULL));
-    }
     EACH(setting, group->settings)
-        put(point, setting, 0);
+        prepare_for(point, (jsc_entry){setting, setting->values.items[0]}, keep_known);
+    EACH(setting, group->settings)
+        put(point, (jsc_entry){setting, setting->values.items[0]});
+}
+
+/* As --set would, but without notes on the keys that another plugin leaves out. */
+static void override(jsc_point *point, const jsc_entries *entries, const jsc_library *library)
+{
+    size_t dropped = point->dropped.count;
+    EACH(entry, *entries)
+        prepare_for(point, *entry, library);
+    EACH(entry, *entries)
+        put(point, *entry);
+    point->dropped.count = dropped;
+}
+
+/* Whether [optimize] still has a say in a key, which a variant may have fixed, have its own values
+ * for, or have made meaningless by replacing or removing its stage. */
+static bool is_open(const jsc_point *point, const jsc_library *library, const jsc_group *axis,
+                    size_t variant, const jsc_setting *setting)
+{
+    const jsc_scenario *scenario = point->scenario;
+    if (axis->variant)
+        return axis->variant == variant;
+    EACH(own, scenario->choices)
+        if (own->variant && own->variant == variant && find_key(own, setting))
+            return false;
+    jsc_kind kind = JSC_SOURCE;
+    if (variant && find_key(&scenario->variants.items[variant - 1], setting))
+        return false;
+    if (!jsc_section_kind(setting->section, &kind))
+        return true;
+    bool of_part = strchr(setting->section, '.');
+    const jsc_entry *plugin =
+        jsc_entry_find(&point->entries, of_part ? "system" : setting->section, "plugin");
+    if (!plugin || !strcasecmp(plugin->value, "none")) /* only another variant has that stage */
+        return !plugin && !of_part && !(point->displaced >> kind & 1) &&
+               (!variant || !strcmp(setting->key, "plugin") || kind == JSC_MAPPING ||
+                kind == JSC_CHANNEL);
+    const jsc_module *module = jsc_library_find(library, kind, plugin->value, NULL);
+    bool replaced = find_key(&scenario->base, plugin->setting) != plugin->setting;
+    return of_part || !replaced || !module || !strcmp(setting->key, "plugin") ||
+           jsc_option_find(module->plugin.options, setting->key);
+}
+
+static void choose(jsc_point *point, const jsc_library *library, size_t variant, size_t choice)
+{
+    EACH(axis, point->scenario->choices) {
+        size_t before = point->chosen.count;
+        EACH(setting, axis->settings)
+            if (is_open(point, library, axis, variant, setting))
+                *PUSH(point->chosen) =
+                    (jsc_entry){setting, setting->values.items[choice % axis_steps(axis)]};
+        if (point->chosen.count == before)
+            continue;
+        choice /= axis_steps(axis);
+        /* It saturates, far above the limit. */
+        point->choices = jsc_min(jsc_max(point->choices, 1) * axis_steps(axis), (size_t)1 << 40);
+    }
+    override(point, &point->chosen, library);
 }
 
 jsc_point jsc_point_open(const jsc_scenario *scenario, const jsc_library *library, size_t number)
 {
     jsc_point point = {.scenario = scenario};
+    size_t choice = number / JSC_MOST_POINTS;
+    number %= JSC_MOST_POINTS;
     size_t span = 1;
     EACH(axis, scenario->axes)
         span *= axis_steps(axis);
     apply(&point, &scenario->base, NULL);
-    if (scenario->variants.count) {
-        const jsc_group *variant = &scenario->variants.items[number / span];
-        point.variant = variant->name;
-        apply(&point, variant, NULL);
+    size_t variant = scenario->variants.count ? number / span + 1 : 0;
+    if (variant) {
+        point.variant = scenario->variants.items[variant - 1].name;
+        apply(&point, &scenario->variants.items[variant - 1], NULL);
     }
     apply(&point, &scenario->overrides, library);
     EACH(axis, scenario->axes) {
         span /= axis_steps(axis);
         size_t step = number / span % axis_steps(axis);
-        EACH(setting, axis->settings) {
-            put(&point, setting, step);
-            *PUSH(point.swept) = (jsc_entry){setting, setting->values.items[step]};
+        EACH(setting, axis->settings)
+            put(&point, *PUSH(point.swept) = (jsc_entry){setting, setting->values.items[step]});
+    }
+    choose(&point, library, variant, choice);
+    return point;
+}
+
+void jsc_point_take_part(jsc_point *point, const jsc_library *library, const char *part)
+{
+    jsc_entries own = {0};
+    size_t kept = 0;
+    EACH(entry, point->entries) {
+        const char *section = entry->setting->section;
+        const char *plain = jsc_plain_section(section);
+        if (plain == section) {
+            point->entries.items[kept++] = *entry;
+        } else if (part && section + strlen(part) + 1 == plain &&
+                   !strncmp(section, part, strlen(part))) {
+            jsc_setting *copy = *PUSH(point->copies) = jsc_new(1, sizeof *copy);
+            *copy = *entry->setting;
+            copy->section = (char *)plain;
+            copy->shown_section = section;
+            *PUSH(own) = (jsc_entry){copy, entry->value};
         }
     }
-    return point;
+    point->entries.count = kept;
+    point->dropped.count = 0;
+    override(point, &own, library);
+    free(own.items);
 }
 
 void jsc_point_close(jsc_point *point)
 {
     free(point->entries.items);
     free(point->swept.items);
+    free(point->chosen.items);
+    EACH(copy, point->copies)
+        free(*copy);
+    free(point->copies.items);
     free(point->dropped.items);
 }

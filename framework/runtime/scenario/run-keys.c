@@ -29,6 +29,15 @@ const jsc_option jsc_run_options[] = {
      .help = "Stop after this much time on a point. Such results do not repeat"},
     {KEY(floor), .min = 0, .max = 1, .open_min = true,
      .help = "Skip the later points of a curve once one has an error rate below this"},
+    {KEY(rate), .min = 0, .max = 1e6, .open_min = true, .unit = "channel uses per sample",
+     .help = "Sets the quantizer's `bits` or the mapping's `uses`, so that the column `rate` comes "
+             "as near to this as it can without exceeding it"},
+    {.name = "goal",
+     .type = JSC_TEXT,
+     .offset = offsetof(jsc_run_keys, goal),
+     .help =
+         "The column by which [optimize] chooses; unless set, the first there is of mean_psnr_db, "
+         "sdr_db and ber. Write `max` or `min` before a column whose better side is not plain"},
     {.name = "memory",
      .type = JSC_TEXT,
      .offset = offsetof(run_section, memory),

@@ -18,7 +18,8 @@ void jsc_blame(jsc_error *error, const jsc_setting *setting, const char *format,
     va_start(list, format);
     char *text = jsc_vprint(format, list);
     va_end(list);
-    jsc_set_error(error, JSC_BAD_INPUT, "%s: [%s]%s%s: %s", setting->place, setting->section,
+    jsc_set_error(error, JSC_BAD_INPUT, "%s: [%s]%s%s: %s", setting->place,
+                  setting->shown_section ? setting->shown_section : setting->section,
                   setting->key ? " " : "", setting->key ? setting->key : "", text);
     free(text);
 }
@@ -27,49 +28,6 @@ char *jsc_folder_of(const char *path)
 {
     const char *slash = strrchr(path, '/');
     return jsc_print("%.*s", slash ? (int)(slash - path + 1) : 0, path);
-}
-
-bool jsc_section_kind(const char *section, jsc_kind *kind)
-{
-    if (strchr(section, '_'))
-        section = strchr(section, '_') + 1;
-    for (unsigned k = 0; k < JSC_KINDS; k++)
-        if (!strncmp(section, jsc_kind_names[k], strlen(jsc_kind_names[k]))) {
-            *kind = (jsc_kind)k;
-            return true;
-        }
-    return false;
-}
-
-/* The stored form of a section's name, or NULL if there is no such section. */
-static char *section_name(const char *name, const char *place, bool header, jsc_error *error)
-{
-    static const char *const known[] = {"source",  "quantizer",       "assignment",      "code",
-                                        "mapping", "channel",         "decoder",         "metric",
-                                        "run",     "encoder_channel", "decoder_channel", "plot",
-                                        "sweep",   "variant"};
-    jsc_texts names = {0};
-    char *found = NULL;
-    for (size_t i = 0; i < sizeof known / sizeof *known - (header ? 0 : 2); i++) {
-        jsc_texts_intern(&names, known[i]);
-        size_t size = strlen(known[i]);
-        if (strncmp(name, known[i], size) != 0 || i >= sizeof known / sizeof *known - 2)
-            continue;
-        int most = !strcmp(known[i], "code")     ? JSC_MOST_CODES
-                   : !strcmp(known[i], "metric") ? JSC_MOST_METRICS
-                                                 : 0;
-        if (!name[size])
-            found = jsc_print("%s%s", name, most ? "1" : "");
-        else if (name[size] >= '1' && name[size] <= '0' + most && !name[size + 1])
-            found = jsc_copy(name);
-    }
-    if (!found)
-        jsc_set_error(error, JSC_BAD_INPUT, "%s: [%s]: unknown section; %s", place, name,
-                      !strncmp(name, "code", 4) && strspn(name + 4, "0123456789")
-                          ? "codes are numbered from [code1] to [code8]"
-                          : jsc_suggest(name, &names, "the sections are"));
-    jsc_texts_free(&names);
-    return found;
 }
 
 static void free_setting(jsc_setting *setting)
@@ -91,11 +49,12 @@ static jsc_setting *find(const jsc_group *group, const jsc_setting *like)
     return NULL;
 }
 
-static jsc_setting *find_swept(const jsc_scenario *scenario, const jsc_setting *like,
-                               jsc_group **group)
+/* Among the axes that one variant has for itself; or with 0, those that all share. */
+static jsc_setting *find_on_axes(const jsc_group_list *axes, size_t variant,
+                                 const jsc_setting *like, jsc_group **group)
 {
-    EACH(axis, scenario->axes) {
-        jsc_setting *setting = find(axis, like);
+    EACH(axis, *axes) {
+        jsc_setting *setting = axis->variant == variant ? find(axis, like) : NULL;
         if (setting) {
             *group = axis;
             return setting;
@@ -119,7 +78,11 @@ static bool name_setting(jsc_setting *setting, const char *column, const char *p
     if (!dot || !dot[1])
         return REFUSE(error, "%s: '%s' must be section.key, such as channel.snr_db", place, column);
     char *section = jsc_print("%.*s", (int)(dot - setting->column), setting->column);
-    setting->section = section_name(section, place, false, error);
+    if (strchr(dot + 1, '.') && !jsc_is_section_word(section)) { /* it is a part's name */
+        jsc_append(&section, "%.*s", (int)(strchr(dot + 1, '.') - dot), dot);
+        dot = strchr(dot + 1, '.');
+    }
+    setting->section = jsc_section_name(section, place, false, error);
     setting->key = jsc_copy(dot + 1);
     free(section);
     return setting->section;
@@ -169,23 +132,17 @@ static bool add_to_plot(jsc_scenario *scenario, const char *column, const char *
     return good;
 }
 
-bool jsc_scenario_put(jsc_scenario *scenario, const char *column, const char *value,
-                      const char *place, const char *folder, jsc_error *error)
+/* Adds a key to the last of these axes, which are the scenario's sweeps or its choices. */
+static bool add_to_axis(const jsc_group_list *axes, const char *column, const char *value,
+                        const char *place, const char *folder, jsc_error *error)
 {
-    if (!strncasecmp(column, "plot.", 5))
-        return add_to_plot(scenario, column, value, place, error);
-    return add(&scenario->base, column, value, place, folder, false, error);
-}
-
-static bool add_swept(jsc_scenario *scenario, jsc_group *axis, const char *column,
-                      const char *value, const char *place, const char *folder, jsc_error *error)
-{
+    jsc_group *axis = &axes->items[axes->count - 1];
     if (!add(axis, column, value, place, folder, true, error))
         return false;
     const jsc_setting *setting = &axis->settings.items[axis->settings.count - 1];
     const jsc_setting *first = axis->settings.items;
     jsc_group *other = NULL;
-    const jsc_setting *twin = find_swept(scenario, setting, &other);
+    const jsc_setting *twin = find_on_axes(axes, axis->variant, setting, &other);
     if (twin)
         return BLAME(error, setting, "repeated; it is already swept at %s", twin->place);
     return setting->values.count == first->values.count ||
@@ -193,9 +150,35 @@ static bool add_swept(jsc_scenario *scenario, jsc_group *axis, const char *colum
                  setting->values.count, first->column, first->values.count);
 }
 
+static const char OPTIMIZE[] = "optimize.";
+
+static bool is_optimized(const char *column)
+{
+    return !strncasecmp(column, OPTIMIZE, strlen(OPTIMIZE));
+}
+
+/* For a column that starts with "optimize.". */
+static bool add_choice(jsc_scenario *scenario, size_t variant, const char *column,
+                       const char *value, const char *place, const char *folder, jsc_error *error)
+{
+    PUSH(scenario->choices)->variant = variant;
+    return add_to_axis(&scenario->choices, column + strlen(OPTIMIZE), value, place, folder, error);
+}
+
+bool jsc_scenario_put(jsc_scenario *scenario, const char *column, const char *value,
+                      const char *place, const char *folder, jsc_error *error)
+{
+    if (!strncasecmp(column, "plot.", 5))
+        return add_to_plot(scenario, column, value, place, error);
+    if (is_optimized(column))
+        return add_choice(scenario, 0, column, value, place, folder, error);
+    return add(&scenario->base, column, value, place, folder, false, error);
+}
+
 /* Where the keys under the latest header go. */
 typedef struct {
     enum { IN_STAGE, IN_SWEEP, IN_NAMED_SWEEP, IN_VARIANT } kind;
+    jsc_group_list *axes; /* of a sweep, or of [optimize] */
     char *section;
     jsc_texts seen;
 } position;
@@ -209,17 +192,19 @@ static bool open_section(jsc_scenario *scenario, position *at, char *header, con
     label = jsc_text_trim(label);
     jsc_lower(header);
     free(at->section);
-    bool sweep = !strcmp(header, "sweep");
+    bool optimize = !strcmp(header, "optimize");
+    bool sweep = optimize || !strcmp(header, "sweep");
+    at->axes = optimize ? &scenario->choices : &scenario->axes;
     bool variant = !strcmp(header, "variant");
     at->section = sweep || variant ? jsc_lower(jsc_print("%s %s", header, label))
-                                   : section_name(header, place, true, error);
+                                   : jsc_section_name(header, place, true, error);
     if (!at->section)
         return false;
     if (variant && !*label)
         return REFUSE(error, "%s: [variant]: it needs a name, such as [variant soft]", place);
     if (!variant && !sweep && *label)
-        return REFUSE(error, "%s: [%s %s]: only a sweep or a variant has a name", place, header,
-                      label);
+        return REFUSE(error, "%s: [%s %s]: only [sweep], [optimize] and [variant] take a name",
+                      place, header, label);
     size_t before = at->seen.count;
     if (jsc_texts_intern(&at->seen, at->section) < before)
         return REFUSE(error, "%s: [%s%s%s]: repeated section; put its keys under the first", place,
@@ -228,7 +213,7 @@ static bool open_section(jsc_scenario *scenario, position *at, char *header, con
     if (at->kind == IN_VARIANT)
         PUSH(scenario->variants)->name = jsc_copy(label);
     else if (at->kind == IN_NAMED_SWEEP)
-        PUSH(scenario->axes)->name = jsc_copy(label);
+        PUSH(*at->axes)->name = jsc_copy(label);
     else if (at->kind == IN_STAGE)
         *PUSH(scenario->headers) =
             (jsc_setting){.section = jsc_copy(at->section), .place = jsc_copy(place)};
@@ -238,14 +223,16 @@ static bool open_section(jsc_scenario *scenario, position *at, char *header, con
 static bool take_key(jsc_scenario *scenario, const position *at, const jsc_statement *statement,
                      const char *place, const char *folder, jsc_error *error)
 {
+    if (at->kind == IN_VARIANT && is_optimized(statement->name))
+        return add_choice(scenario, scenario->variants.count, statement->name, statement->value,
+                          place, folder, error);
     if (at->kind == IN_VARIANT)
         return add(&scenario->variants.items[scenario->variants.count - 1], statement->name,
                    statement->value, place, folder, false, error);
     if (at->kind == IN_SWEEP)
-        (void)PUSH(scenario->axes);
+        (void)PUSH(*at->axes);
     if (at->kind != IN_STAGE)
-        return add_swept(scenario, &scenario->axes.items[scenario->axes.count - 1], statement->name,
-                         statement->value, place, folder, error);
+        return add_to_axis(at->axes, statement->name, statement->value, place, folder, error);
     char *column = jsc_print("%s.%s", at->section, statement->name);
     bool good = jsc_scenario_put(scenario, column, statement->value, place, folder, error);
     free(column);
@@ -257,7 +244,7 @@ static bool check_variants(const jsc_scenario *scenario, jsc_error *error)
     EACH(variant, scenario->variants)
         EACH(setting, variant->settings) {
             jsc_group *axis = NULL;
-            const jsc_setting *swept = find_swept(scenario, setting, &axis);
+            const jsc_setting *swept = find_on_axes(&scenario->axes, 0, setting, &axis);
             if (swept)
                 return BLAME(error, setting, "a variant cannot set it, since it is swept at %s",
                              swept->place);
@@ -265,6 +252,9 @@ static bool check_variants(const jsc_scenario *scenario, jsc_error *error)
     EACH(axis, scenario->axes)
         if (!axis->settings.count)
             return REFUSE(error, "%s: [sweep %s]: it has no keys", scenario->path, axis->name);
+    EACH(axis, scenario->choices)
+        if (!axis->settings.count)
+            return REFUSE(error, "%s: [optimize %s]: it has no keys", scenario->path, axis->name);
     return true;
 }
 
@@ -321,7 +311,7 @@ static bool narrow_axis(jsc_group *axis, const jsc_setting *key, const jsc_setti
                 found = keep[i] = true;
         if (!found)
             good = BLAME(error, wanted,
-                         "it moves together with other keys in [sweep %s], which "
+                         "it moves together with other keys as `%s`, which "
                          "has no step with %s; choose one of its values",
                          axis->name, *value);
     }
@@ -338,20 +328,61 @@ static bool narrow_axis(jsc_group *axis, const jsc_setting *key, const jsc_setti
     return good;
 }
 
+static void free_group(jsc_group *group)
+{
+    EACH(setting, group->settings)
+        free_setting(setting);
+    free(group->settings.items);
+    free(group->name);
+}
+
+/* Takes a key that stands alone off the axes of [optimize]. Keys that move together are narrowed.
+ */
+static bool fix_choice(jsc_scenario *scenario, jsc_setting *wanted, const char *value,
+                       bool *narrowed, jsc_error *error)
+{
+    bool good = true;
+    size_t kept = 0;
+    EACH(axis, scenario->choices) {
+        const jsc_setting *old = find(axis, wanted);
+        if (old && axis->settings.count == 1) {
+            free_group(axis);
+            continue;
+        }
+        if (old && strcasecmp(value, "none") != 0) {
+            *narrowed = true;
+            good = good && jsc_split_axis(wanted, value, &wanted->values, error) &&
+                   narrow_axis(axis, old, wanted, error);
+        }
+        scenario->choices.items[kept++] = *axis;
+    }
+    scenario->choices.count = kept;
+    return good;
+}
+
 static bool override(jsc_scenario *scenario, const char *column, const char *value,
                      jsc_error *error)
 {
     bool sweep = !strncasecmp(column, "sweep.", 6);
+    bool optimize = is_optimized(column);
+    bool narrowed = false;
     column += sweep ? 6 : 0;
     jsc_setting wanted;
-    bool good = name_setting(&wanted, column, "--set", "", error);
+    bool good =
+        name_setting(&wanted, column + (optimize ? strlen(OPTIMIZE) : 0), "--set", "", error) &&
+        fix_choice(scenario, &wanted, value, &narrowed, error);
+    if (optimize || narrowed) {
+        free_setting(&wanted);
+        return good && (narrowed || !strcasecmp(value, "none") ||
+                        add_choice(scenario, 0, column, value, "--set", "", error));
+    }
     jsc_group *axis = NULL;
     bool plot = good && !strcmp(wanted.section, "plot");
     jsc_group *home = plot ? &scenario->plot : &scenario->overrides;
     jsc_setting *old = good ? find(home, &wanted) : NULL;
     if (old)
         remove_setting(home, old);
-    old = good ? find_swept(scenario, &wanted, &axis) : NULL;
+    old = good ? find_on_axes(&scenario->axes, 0, &wanted, &axis) : NULL;
     if (old && axis->settings.count > 1) {
         good = jsc_split_axis(&wanted, value, &wanted.values, error) &&
                narrow_axis(axis, old, &wanted, error);
@@ -387,14 +418,6 @@ bool jsc_scenario_set(jsc_scenario *scenario, const char *setting, jsc_error *er
     return good;
 }
 
-static void free_group(jsc_group *group)
-{
-    EACH(setting, group->settings)
-        free_setting(setting);
-    free(group->settings.items);
-    free(group->name);
-}
-
 void jsc_scenario_close(jsc_scenario *scenario)
 {
     if (!scenario)
@@ -406,6 +429,9 @@ void jsc_scenario_close(jsc_scenario *scenario)
         free_group(variant);
     EACH(axis, scenario->axes)
         free_group(axis);
+    EACH(axis, scenario->choices)
+        free_group(axis);
+    free(scenario->choices.items);
     EACH(header, scenario->headers)
         free_setting(header);
     free(scenario->variants.items);

@@ -9,6 +9,7 @@
  * over all walks up to a cost that keeps their number within a budget. */
 #include "construct.h"
 
+#include <jscsim/cache.h>
 #include <jscsim/helpers.h>
 
 enum {
@@ -99,8 +100,8 @@ static adjacency adjacency_of(jsc_host *host, const search *s, size_t nodes, siz
     return a;
 }
 
-void ldpc_choose_shifts(jsc_host *host, const jsc_parity_matrix *graph, jsc_parity_entry *entries,
-                        size_t fixed)
+static void search_shifts(jsc_host *host, const jsc_parity_matrix *graph, jsc_parity_entry *entries,
+                          size_t fixed)
 {
     const size_t count = graph->count;
     search s = {.entries = entries,
@@ -131,4 +132,23 @@ void ldpc_choose_shifts(jsc_host *host, const jsc_parity_matrix *graph, jsc_pari
     void *used[] = {s.cost, s.harm, s.rows.start, s.rows.edge, s.columns.start, s.columns.edge};
     for (size_t i = 0; i < sizeof used / sizeof *used; i++)
         jsc_free(host, used[i]);
+}
+
+/* The points of a sweep, and codes of nearly the same size, have the same graph. */
+void ldpc_choose_shifts(jsc_host *host, const jsc_parity_matrix *graph, jsc_parity_entry *entries,
+                        size_t fixed)
+{
+    const jsc_cache *cache = jsc_cache_of(host);
+    const size_t sizes[] = {graph->rows, graph->columns, graph->lifting, fixed};
+    const size_t bytes = graph->count * sizeof *entries;
+    jsc_cache_key key =
+        jsc_cache_hash(jsc_cache_hash((jsc_cache_key){0}, sizes, sizeof sizes), entries, bytes);
+    const void *known = jsc_cache_get(cache, key, NULL);
+    if (known) {
+        memcpy(entries, known, bytes);
+        jsc_cache_release(cache, known);
+        return;
+    }
+    search_shifts(host, graph, entries, fixed);
+    jsc_cache_put(cache, key, entries, bytes);
 }

@@ -15,6 +15,8 @@ typedef struct {
     double frame_bits;     /* after the assignment, at most */
 } error_costs;
 
+/* Sets only the mean and the variance, from training data. */
+void measure_source(jsc_host *host, error_costs *costs);
 error_costs error_costs_of(jsc_host *host, const jsc_bitstream *bitstream);
 
 /* Tells the host what one channel error, one burst, and one block that its code fails on would add

@@ -18,10 +18,15 @@ typedef struct {
 typedef struct {
     error_costs costs; /* of an analog chain, only the source's mean and variance */
     const analog_errors *analog;
+    bool of_parts; /* the host then takes them from the metrics of a system's parts */
 } hazards;
 
 static const char *find_hazards(distortion *metric, jsc_host *host, hazards *chain)
 {
+    if ((chain->of_parts = jsc_stage_name(host, JSC_SYSTEM, 0))) {
+        measure_source(host, &chain->costs);
+        return NULL;
+    }
     if ((chain->analog = analog_errors_of(host))) {
         chain->costs = (error_costs){chain->analog->mean, chain->analog->variance};
         return NULL;
@@ -42,7 +47,7 @@ static const char *find_hazards(distortion *metric, jsc_host *host, hazards *cha
 
 static void expect(jsc_host *host, const hazards *chain, unsigned column)
 {
-    if (!chain->analog)
+    if (!chain->analog && !chain->of_parts)
         expect_distortion(host, &chain->costs, column);
     for (size_t i = 0; chain->analog && i < ERROR_CLASSES; i++)
         expect_per_input(host, column, chain->analog->events[i]);

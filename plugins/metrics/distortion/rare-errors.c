@@ -48,7 +48,7 @@ static double samples_spoiled(const jsc_host *host, const jsc_bitstream *bitstre
 }
 
 /* Behind a synthesis, the codebook says nothing of the samples. */
-static void measure_source(jsc_host *host, error_costs *costs)
+void measure_source(jsc_host *host, error_costs *costs)
 {
     /* The variance of n Gaussian samples with correlation a has a relative standard error of
      * sqrt(2 (1 + a^2) / (1 - a^2) / n): here 0.6% at a = 0, and 6% at a = 0.99. */

@@ -1,4 +1,4 @@
-/* Designing a point's stages in order, and checking that they fit. */
+/* From a point of a scenario to its chain, designed and ready to process frames. */
 #ifndef JSC_BUILDER_H
 #define JSC_BUILDER_H
 

@@ -3,6 +3,8 @@
 #include "framework/runtime/chain/stage/framing.h"
 #include "padding.h"
 
+#include <jscsim/frames.h>
+
 #include <math.h>
 
 /* The values that the quantizer or the mapping takes together. */
@@ -37,9 +39,34 @@ static void check_values(const jsc_chain *chain)
     }
 }
 
+/* The samples of a picture that must be one frame, for a system or a metric; otherwise 0. */
+static size_t whole_image(const jsc_chain *chain)
+{
+    const jsc_image_shape *shape = jsc_chain_image(chain);
+    bool wanted = chain->system;
+    EACH(stage, chain->stages) {
+        const bool *needs = jsc_stage_offer(*stage, JSC_WHOLE_IMAGES);
+        wanted |= needs && *needs;
+    }
+    return shape && wanted ? shape->width * shape->height * shape->planes : 0;
+}
+
 size_t jsc_choose_frames(jsc_chain *chain)
 {
     size_t unit = take_blocks(chain);
+    if (chain->part) {
+        memcpy(chain->frames, chain->part->plan.lengths, sizeof chain->frames);
+        chain->pass = chain->part->pass;
+        chain->passes = chain->part->whole->passes;
+        check_values(chain);
+        return unit;
+    }
+    size_t image = whole_image(chain);
+    if (image && chain->run.samples < (double)image)
+        jsc_stage_abandon(
+            chain->source, NULL,
+            "this scenario needs the whole picture of %zu samples; raise or remove [run] samples",
+            image);
     size_t usual = chain->synthesis && chain->synthesis->frame ? chain->synthesis->frame : 10000;
     size_t asked = !isnan(chain->run.frame) ? (size_t)chain->run.frame
                    : chain->fit.frame       ? chain->fit.frame
@@ -48,9 +75,14 @@ size_t jsc_choose_frames(jsc_chain *chain)
     /* A frame that holds a whole recording is its last, and so may have any length. */
     if (chain->recording && chain->synthesis && asked >= chain->recording->length)
         frame = jsc_max(frame, asked);
-    if (frame != asked && !isnan(chain->run.frame) && !chain->whole_frame)
-        jsc_session_note(chain->session, "[run] frame: %zu is used, to fit blocks of %zu samples",
-                         frame, unit);
+    frame = image ? image : frame;
+    if (frame != asked && image && !isnan(chain->run.frame) && asked < image)
+        jsc_chain_note(
+            chain,
+            "[run] frame: it has no effect, since this scenario needs each picture as one frame");
+    else if (frame != asked && !image && !isnan(chain->run.frame) && !chain->whole_frame)
+        jsc_chain_note(chain, "[run] frame: %zu is used, to fit blocks of %zu samples", frame,
+                       unit);
     uint64_t samples = isnan(chain->run.samples) ? 1000000 : (uint64_t)chain->run.samples;
     uint64_t length = chain->recording ? chain->recording->length : 0;
     chain->passes = 1;
@@ -64,13 +96,12 @@ size_t jsc_choose_frames(jsc_chain *chain)
         chain->passes = isnan(chain->run.samples) ? 1 : (samples + length - 1) / length;
     } else {
         chain->pass = samples;
-        jsc_session_note(chain->session,
-                         "[run] samples: only the first %ju of the recording's %ju are sent",
-                         (uintmax_t)samples, (uintmax_t)length);
+        jsc_chain_note(chain, "[run] samples: only the first %ju of the recording's %ju are sent",
+                       (uintmax_t)samples, (uintmax_t)length);
     }
     if (chain->recording && !chain->whole_frame && !isnan(chain->run.seconds))
-        jsc_session_note(chain->session, "[run] seconds: a point that it stops may have measured "
-                                         "only the start of the recording");
+        jsc_chain_note(chain, "[run] seconds: a point that it stops may have measured "
+                              "only the start of the recording");
     chain->frames[0] = chain->pass < frame ? (size_t)chain->pass : frame;
     chain->frames[1] = (size_t)((chain->pass - 1) % chain->frames[0] + 1);
     check_values(chain);
@@ -79,8 +110,8 @@ size_t jsc_choose_frames(jsc_chain *chain)
 
 bool jsc_refit_frames(jsc_chain *chain, size_t unit)
 {
-    if (chain->whole_frame || chain->session->unfitted_frames || chain->fit.frame ||
-        chain->fit.whole_frames)
+    if (chain->whole_frame || chain->part || whole_image(chain) ||
+        chain->session->unfitted_frames || chain->fit.frame || chain->fit.whole_frames)
         return false;
     if (isnan(chain->run.frame) && !(chain->synthesis && chain->synthesis->frame))
         chain->fit.frame = jsc_frame_for_whole_blocks(chain, unit);

@@ -21,6 +21,15 @@ jsc_chain *jsc_only_point(jsc_session *session, const jsc_scenario *scenario, js
     jsc_chain *chain = jsc_chain_open(session, scenario, 0, 0, error);
     jsc_texts_free(&session->notes);
     session->say = say;
+    if (chain && (chain->system || chain->point.choices)) {
+        jsc_set_error(error, JSC_BAD_INPUT, "%s: %s", scenario->path,
+                      chain->system ? "a [system] of parts has no one stream of channel inputs, so "
+                                      "only `run` and `check` take it"
+                                    : "[optimize] chooses only in a run; set each of its keys to "
+                                      "the value that the run chose");
+        jsc_chain_close(chain);
+        return NULL;
+    }
     return chain;
 }
 

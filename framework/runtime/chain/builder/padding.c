@@ -67,7 +67,7 @@ bool jsc_last_frame_is_padded(const jsc_chain *chain)
                        padding_share(chain, link, chain->frames[0]);
 }
 
-void jsc_note_padding(const jsc_chain *chain)
+void jsc_note_padding(jsc_chain *chain)
 {
     const jsc_link *link = padding_link(chain);
     if (!link)
@@ -76,10 +76,10 @@ void jsc_note_padding(const jsc_chain *chain)
     double share = 1 - jsc_chain_pass_length(chain, before) * link->from_bits /
                            jsc_chain_pass_length(chain, before + 1);
     if (share > NOTICEABLE)
-        jsc_session_note(
-            chain->session,
-            "%s: %.1f%% of its input is padding, which fills its blocks of %zu bits and "
-            "counts in `rate` and Eb/N0; a full frame has %zu bits, and the last %zu",
-            link[1].stage->title, 100 * share, link->block,
-            bits_before(chain, link, chain->frames[0]), bits_before(chain, link, chain->frames[1]));
+        jsc_chain_note(chain,
+                       "%s: %.1f%% of its input is padding, which fills its blocks of %zu bits and "
+                       "counts in `rate` and Eb/N0; a full frame has %zu bits, and the last %zu",
+                       link[1].stage->title, 100 * share, link->block,
+                       bits_before(chain, link, chain->frames[0]),
+                       bits_before(chain, link, chain->frames[1]));
 }

@@ -12,6 +12,6 @@ size_t jsc_frame_for_whole_blocks(const jsc_chain *chain, size_t unit);
 bool jsc_last_frame_is_padded(const jsc_chain *chain);
 
 /* Tells the user if padding takes a noticeable share of the channel uses. */
-void jsc_note_padding(const jsc_chain *chain);
+void jsc_note_padding(jsc_chain *chain);
 
 #endif

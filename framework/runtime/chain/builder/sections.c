@@ -1,5 +1,6 @@
 #include "sections.h"
 
+#include "budget.h"
 #include "framework/runtime/scenario/values.h"
 
 #include <strings.h>
@@ -70,7 +71,10 @@ static bool create(jsc_chain *chain, jsc_stage_place place, const char *section,
                    const char *inherited, const jsc_module *module, const char *where,
                    jsc_error *error)
 {
-    jsc_stage *stage = jsc_stage_new(place, section, module, where);
+    char *name = chain->part && chain->part->name ? jsc_print("%s.%s", chain->part->name, section)
+                                                  : jsc_copy(section);
+    jsc_stage *stage = jsc_stage_new(place, name, module, where);
+    free(name);
     jsc_chain_add(chain, stage);
     chain->guarded |= !module->bundled;
     if (inherited)
@@ -83,6 +87,8 @@ static bool create(jsc_chain *chain, jsc_stage_place place, const char *section,
         else if (strcmp(entry->setting->key, "plugin") != 0)
             stage->entries.items[kept++] = *entry;
     stage->entries.count = kept;
+    if (stage == chain->encoder)
+        jsc_budget_set(chain);
     if (!jsc_options_parse(stage->plugin->options, &stage->entries, stage->plugin->name,
                            &stage->anchor, stage->self, &stage->parsed, error) ||
         (stage->load && !load_design(stage, error)))
@@ -154,8 +160,9 @@ static bool create_default(jsc_chain *chain, jsc_stage_place place, const jsc_mo
 {
     EACH(entry, chain->point.entries) {
         jsc_kind kind = JSC_SOURCE;
-        if (jsc_section_kind(entry->setting->section, &kind) && kind == JSC_METRIC &&
-            module->plugin.kind == kind && !strcasecmp(entry->value, module->plugin.name))
+        if (!chain->part && jsc_section_kind(entry->setting->section, &kind) &&
+            kind == JSC_METRIC && module->plugin.kind == kind &&
+            !strcasecmp(entry->value, module->plugin.name))
             return true;
     }
     if (!create(chain, place, jsc_kind_names[module->plugin.kind], NULL, module,
@@ -186,7 +193,7 @@ static bool create_defaults(jsc_chain *chain, unsigned *metrics, jsc_error *erro
             plugin->kind == JSC_METRIC ? PLACE_METRIC + *metrics : PLACE_ASSIGNMENT;
         if (!(plugin->flags & JSC_DEFAULT) || place + JSC_MOST_METRICS >= PLACES ||
             jsc_chain_at(chain, place) ||
-            (plugin->kind != JSC_METRIC && plugin->kind != JSC_ASSIGNMENT))
+            (plugin->kind != JSC_METRIC && (plugin->kind != JSC_ASSIGNMENT || chain->system)))
             continue;
         if (!create_default(chain, place, *module, error))
             return false;
@@ -205,37 +212,55 @@ static bool read_run_keys(jsc_chain *chain, jsc_error *error)
     return good;
 }
 
+typedef struct {
+    const char *name;
+    jsc_stage_place place;
+    bool required;
+} single_section;
+
+static const single_section OF_CHAIN[] = {{"source", PLACE_SOURCE, true},
+                                          {"quantizer", PLACE_ENCODER, false},
+                                          {"mapping", PLACE_ENCODER, false},
+                                          {"assignment", PLACE_ASSIGNMENT, true},
+                                          {"channel", PLACE_CHANNEL, true},
+                                          {"encoder_channel", PLACE_ENCODER_CHANNEL, false},
+                                          {"decoder_channel", PLACE_DECODER_CHANNEL, false},
+                                          {"decoder", PLACE_DECODER, true},
+                                          {0}};
+static const single_section OF_SYSTEM[] = {
+    {"source", PLACE_SOURCE, true}, {"system", PLACE_ENCODER, true}, {0}};
+
+bool jsc_point_has_system(const jsc_point *point)
+{
+    const jsc_entry *plugin = jsc_entry_find(&point->entries, "system", "plugin");
+    return plugin ? !unsets(plugin, NULL)
+                  : jsc_entry_find(&point->entries, "system", NULL) || header_of(point, "system");
+}
+
 bool jsc_stages_create(jsc_chain *chain, jsc_error *error)
 {
-    static const struct {
-        const char *section;
-        jsc_stage_place place;
-        bool required;
-    } singles[] = {{"source", PLACE_SOURCE, true},
-                   {"quantizer", PLACE_ENCODER, false},
-                   {"mapping", PLACE_ENCODER, false},
-                   {"assignment", PLACE_ASSIGNMENT, true},
-                   {"channel", PLACE_CHANNEL, true},
-                   {"encoder_channel", PLACE_ENCODER_CHANNEL, false},
-                   {"decoder_channel", PLACE_DECODER_CHANNEL, false},
-                   {"decoder", PLACE_DECODER, true}};
-    enum { SINGLES = sizeof singles / sizeof *singles };
+    /* A part is given its source, and has only the default metrics. */
+    const single_section *singles = chain->part                           ? OF_CHAIN + 1
+                                    : jsc_point_has_system(&chain->point) ? OF_SYSTEM
+                                                                          : OF_CHAIN;
     unsigned metrics = 0;
-    if (!jsc_check_key_places(&chain->point, chain->session->library, error))
-        return false;
-    for (size_t i = 0; i < SINGLES; i++)
-        if (!create_section(chain, singles[i].place, singles[i].section, error))
-            return false;
-    if (!create_numbered(chain, PLACE_CODE, "code", JSC_MOST_CODES, &chain->codes, error) ||
-        !create_defaults(chain, &metrics, error) ||
-        !create_numbered(chain, PLACE_METRIC, "metric", JSC_MOST_METRICS, &metrics, error) ||
+    if (!jsc_check_key_places(&chain->point, chain->session->library, error) ||
         !read_run_keys(chain, error))
         return false;
-    for (size_t i = 0; i < SINGLES; i++)
-        if (singles[i].required && !jsc_chain_at(chain, singles[i].place))
+    for (const single_section *section = singles; section->name; section++)
+        if (!create_section(chain, section->place, section->name, error))
+            return false;
+    if ((!chain->system &&
+         !create_numbered(chain, PLACE_CODE, "code", JSC_MOST_CODES, &chain->codes, error)) ||
+        !create_defaults(chain, &metrics, error) ||
+        (!chain->part &&
+         !create_numbered(chain, PLACE_METRIC, "metric", JSC_MOST_METRICS, &metrics, error)))
+        return false;
+    for (const single_section *section = singles; section->name; section++)
+        if (section->required && !jsc_chain_at(chain, section->place))
             return REFUSE(error,
                           "%s: [%s] plugin: missing; every scenario needs a source, a "
                           "channel and a decoder, and `jscsim list %s` shows the choices",
-                          chain->point.scenario->path, singles[i].section, singles[i].section);
+                          chain->point.scenario->path, section->name, section->name);
     return true;
 }

@@ -88,14 +88,17 @@ static const jsc_stage *lay_out(dispenser *from)
         if (chain->variable && link->stage && link->stage->place == PLACE_ASSIGNMENT)
             room = batch->signals[i + 1].length + 64;
     }
-    size_t steps = chain->analog ? 0 : jsc_sent_signal(batch)->length;
+    size_t steps = chain->analog || chain->system ? 0 : jsc_sent_signal(batch)->length;
     batch->decoded.samples = take_signal(from, padded, 1);
     batch->values = take_signal(from, chain->synthesis ? jsc_chain_values(chain, padded) : 0, 1);
     batch->unfiltered = take_signal(from, chain->postfilter ? batch->samples : 0, 1);
     batch->decoded.indices = take_signal(from, room > steps ? room : steps, 1);
     batch->decoded.drafts = take_signal(from, steps * chain->drafts, 1);
     batch->tallies = take(from, 2 * (size_t)chain->tallies * batch->lanes * sizeof(double));
-    needs most = {.largest = chain->decoder};
+    batch->delivered = take_signal(from, chain->part ? batch->samples : 0, 1);
+    needs most = {.largest = chain->system ? chain->system : chain->decoder};
+    consider(&most, (jsc_call){chain->system, batch->samples}, batch->lanes);
+    batch->receiver_scratch = take(from, most.scratch);
     consider(&most, jsc_source_call(batch), batch->lanes);
     for (size_t i = 0; i < chain->links.count; i++)
         consider(&most, jsc_link_call(batch, i), batch->lanes);
@@ -118,7 +121,7 @@ size_t jsc_batch_bytes(const jsc_chain *chain, unsigned lanes, const jsc_stage *
     jsc_batch batch = {.chain = chain, .lanes = lanes, .samples = chain->frames[0]};
     dispenser sizes = {&batch};
     *largest = lay_out(&sizes);
-    return sizes.used;
+    return sizes.used + chain->parts_bytes[lanes > 1];
 }
 
 bool jsc_batch_start(jsc_batch *batch, const jsc_chain *chain, uint64_t first, unsigned count,
@@ -157,6 +160,10 @@ void jsc_batch_free(jsc_batch *batch)
     batch->room = batch->buffers = 0;
     for (size_t i = 0; i < JSC_MOST_BUFFERS; i++)
         jsc_guarded_free(&batch->guarded[i]);
+    for (size_t i = 0; batch->parts && i < JSC_MOST_PARTS; i++)
+        jsc_batch_free(&batch->parts[i]);
+    free(batch->parts);
+    batch->parts = NULL;
 }
 
 bool jsc_batch_overrun_at(const jsc_batch *batch, const void *address)
@@ -217,11 +224,15 @@ bool jsc_batch_resend(jsc_batch *batch, size_t first, jsc_error *error)
 
 bool jsc_batch_decode(jsc_batch *batch, jsc_error *error)
 {
-    const jsc_chain *chain = batch->chain;
-    if (chain->side)
+    if (batch->chain->side)
         pad_to_blocks(batch, &batch->side);
-    if (!jsc_perform(batch, jsc_decoder_call(batch), error) ||
-        (chain->synthesis && !jsc_perform(batch, jsc_synthesis_call(batch), error)))
+    return jsc_perform(batch, jsc_decoder_call(batch), error) && jsc_batch_synthesize(batch, error);
+}
+
+bool jsc_batch_synthesize(jsc_batch *batch, jsc_error *error)
+{
+    const jsc_chain *chain = batch->chain;
+    if (chain->synthesis && !jsc_perform(batch, jsc_synthesis_call(batch), error))
         return false;
     if (!chain->postfilter)
         return true;
@@ -241,7 +252,9 @@ bool jsc_batch_measure(jsc_batch *batch, jsc_error *error)
     jsc_underflow_tally(batch);
     jsc_sample_range_apply(batch);
     EACH(column, chain->columns)
-        tallying |= (uint64_t)!column->bound << column->stage->place;
+        tallying |= (uint64_t)(!column->bound && jsc_is_metric(column->stage) &&
+                               column->stage->chain == chain)
+                    << column->stage->place;
     EACH(stage, chain->stages)
         if (jsc_is_metric(*stage) && tallying >> (*stage)->place & 1 &&
             ((*stage)->plugin->measure || (*stage)->plugin->inspect) &&
@@ -250,16 +263,11 @@ bool jsc_batch_measure(jsc_batch *batch, jsc_error *error)
     return jsc_check_tallies(batch, error);
 }
 
-bool jsc_batch_run(jsc_batch *batch, jsc_error *error)
-{
-    return jsc_batch_generate(batch, error) && jsc_batch_encode(batch, error) &&
-           jsc_batch_transmit(batch, error) && jsc_batch_decode(batch, error) &&
-           jsc_batch_measure(batch, error);
-}
-
-double jsc_batch_uses(const jsc_batch *batch)
+double jsc_batch_uses(const jsc_batch *batch, unsigned lane)
 {
     const jsc_chain *chain = batch->chain;
+    if (chain->system)
+        return batch->uses[lane];
     bool changes_length = chain->channel->host.output.variable;
     return jsc_channel_uses_of(chain,
                                (double)batch->signals[chain->links.count - changes_length].length);

@@ -17,13 +17,14 @@ bool jsc_batch_encode(jsc_batch *batch, jsc_error *error);
 bool jsc_batch_transmit(jsc_batch *batch, jsc_error *error);
 bool jsc_batch_decode(jsc_batch *batch, jsc_error *error);
 bool jsc_batch_measure(jsc_batch *batch, jsc_error *error);
-bool jsc_batch_run(jsc_batch *batch, jsc_error *error); /* all five */
+/* The end of `decode`: from the decoder's values and indices to samples. */
+bool jsc_batch_synthesize(jsc_batch *batch, jsc_error *error);
 
 /* Runs the links again from `first` to the channel, after a signal has been replaced. */
 bool jsc_batch_resend(jsc_batch *batch, size_t first, jsc_error *error);
 
-/* The channel uses of each of its frames. */
-double jsc_batch_uses(const jsc_batch *batch);
+/* The channel uses of one of its frames. */
+double jsc_batch_uses(const jsc_batch *batch, unsigned lane);
 
 /* Returns its memory; it can then be started again. */
 void jsc_batch_free(jsc_batch *batch);

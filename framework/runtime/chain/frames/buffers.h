@@ -8,7 +8,7 @@
 enum {
     JSC_MOST_LINKS = 2 * JSC_MOST_CODES + 4,
     JSC_MOST_SIGNALS = 7, /* of one call to a stage */
-    JSC_MOST_BUFFERS = JSC_MOST_LINKS + 9 + JSC_MOST_SIGNALS
+    JSC_MOST_BUFFERS = JSC_MOST_LINKS + 11 + JSC_MOST_SIGNALS
 };
 
 /* One thread's buffers. Start it zeroed; it grows to fit each chain. */
@@ -33,6 +33,13 @@ typedef struct jsc_batch {
     jsc_signal unfiltered; /* the samples before a postfilter */
     double *tallies;       /* [lane][column][2] */
     void *scratch;
+
+    /* Of a system. */
+    struct jsc_batch *parts; /* [JSC_MOST_PARTS] */
+    void *receiver_scratch;
+    double uses[JSC_LANES]; /* of all its transmissions */
+    jsc_signal delivered;   /* of a part: each lane's latest result */
+
     /* For a stage without JSC_BATCH: the end of the room where each signal's frames lie apart. */
     uint32_t *apart[JSC_MOST_SIGNALS];
 } jsc_batch;

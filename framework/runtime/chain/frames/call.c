@@ -7,7 +7,7 @@
 
 jsc_signal *jsc_sent_signal(jsc_batch *batch)
 {
-    if (batch->chain->analog) /* no indices are sent, and none decoded */
+    if (batch->chain->analog || batch->chain->system) /* no indices are sent, and none decoded */
         return &batch->decoded.indices;
     return &batch->signals[batch->chain->encoder != NULL];
 }
@@ -44,7 +44,7 @@ jsc_call jsc_decoder_call(jsc_batch *batch)
                       {&batch->signals[chain->links.count], &batch->side,
                        chain->synthesis ? &batch->values : &out->samples, &out->indices,
                        &out->drafts},
-                      {chain->channel->host.output.width, 1, 1, 1, 1}};
+                      {chain->system ? 1 : chain->channel->host.output.width, 1, 1, 1, 1}};
 }
 
 jsc_call jsc_synthesis_call(jsc_batch *batch)
@@ -74,15 +74,17 @@ jsc_call jsc_metric_call(jsc_batch *batch, const jsc_stage *metric)
 {
     jsc_decoded *out = &batch->decoded;
     const jsc_chain *chain = batch->chain;
-    jsc_signal *received = &batch->signals[chain->links.count];
+    /* A system has no one channel, so its metrics get empty signals for that. */
+    jsc_signal *received = chain->system ? &out->drafts : &batch->signals[chain->links.count];
+    jsc_signal *transmitted = chain->system ? received : received - 1;
     unsigned count = metric->plugin->inspect ? 7 : 5;
     return (jsc_call){metric,
                       batch->samples,
                       count,
                       count,
                       {&batch->signals[0], jsc_sent_signal(batch), &out->samples, &out->indices,
-                       &out->drafts, received - 1, received},
-                      {1, 1, 1, 1, 1, 1, chain->channel->host.output.width}};
+                       &out->drafts, transmitted, received},
+                      {1, 1, 1, 1, 1, 1, chain->system ? 1 : chain->channel->host.output.width}};
 }
 
 size_t jsc_stride_of(const jsc_call *it, unsigned i)

@@ -8,6 +8,7 @@ void jsc_energy_watch(jsc_chain *chain)
         return;
     jsc_host *mapping = &chain->encoder->host;
     chain->energy = jsc_stage_add_column(mapping, "energy", JSC_MEAN);
+    chain->columns.items[chain->columns.count - 1].energy = true;
     jsc_stage_place_last(mapping, "energy");
 }
 

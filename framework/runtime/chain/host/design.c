@@ -50,7 +50,7 @@ static void take_input(jsc_stage *stage, jsc_stage *before)
                           chain->designing->title);
     stage->host.input = before->host.output;
     stage->depends |= before->depends | (uint64_t)1 << before->place;
-    if (stage->place == PLACE_ENCODER && stage->host.input.alphabet)
+    if (stage == chain->encoder && stage->host.input.alphabet)
         jsc_stage_abandon(stage, NULL, "%s is already discrete; remove [quantizer]", before->title);
     for (size_t i = 0; i < 2 && stage->place >= PLACE_CODE; i++)
         stage->host.lengths[i] =
@@ -59,7 +59,9 @@ static void take_input(jsc_stage *stage, jsc_stage *before)
                 ? chain->frames[i]
                 : jsc_chain_length(chain, chain->links.count, chain->frames[i]);
     if (stage->place >= PLACE_DECODER)
-        stage->host.uses = jsc_chain_length(chain, chain->links.count, chain->frames[0]);
+        stage->host.uses = chain->system
+                               ? (size_t)(jsc_chain_rate(chain) * (double)chain->frames[0] + 0.5)
+                               : jsc_chain_length(chain, chain->links.count, chain->frames[0]);
     if (stage->place >= PLACE_CODE && stage->place <= PLACE_DECODER)
         stage->host.input.variable = chain->variable;
     if (stage->place == PLACE_DECODER && before->host.output.variable &&
@@ -139,6 +141,7 @@ void jsc_chain_link(jsc_chain *chain, jsc_stage *stage)
         *PUSH(chain->links) = regrouping;
     *PUSH(chain->links) = (jsc_link){.stage = stage, .output = stage->host.output};
     chain->variable |= stage->host.output.variable;
+    chain->single_lane |= chain->variable;
 }
 
 void jsc_chain_link_codes(jsc_chain *chain)

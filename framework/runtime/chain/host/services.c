@@ -31,7 +31,11 @@ JSC_PRINTF(2, 0) static void note(jsc_host *host, const char *format, va_list li
     if (stage_of(host)->copy_in) /* it would speak of a trial's frames, and not of the user's */
         return;
     char *text = jsc_vprint(format, list);
-    jsc_session_note(stage_of(host)->chain->session, "%s: %s", stage_of(host)->title, text);
+    jsc_stage *stage = stage_of(host);
+    if (stage->place == PLACE_SOURCE) /* a recording is designed only once */
+        jsc_session_note(stage->chain->session, "%s: %s", stage->title, text);
+    else if (!(stage->chain->part && jsc_is_metric(stage)))
+        jsc_chain_note(stage->chain, "%s: %s", stage->title, text);
     free(text);
 }
 
@@ -81,6 +85,11 @@ static bool given(jsc_host *host, const char *key)
 static jsc_stage *meant(const jsc_stage *asker, jsc_kind kind, unsigned position)
 {
     const jsc_chain *chain = asker->chain;
+    if (chain->system && kind != JSC_SOURCE)
+        return position              ? NULL
+               : kind == JSC_SYSTEM  ? chain->system
+               : kind == JSC_CHANNEL ? chain->best_channel
+                                     : NULL;
     if (kind == JSC_MAPPING || kind == JSC_QUANTIZER) /* they share a place */
         return !position && chain->analog == (kind == JSC_MAPPING) ? chain->encoder : NULL;
     if ((unsigned)kind >= JSC_METRIC || position >= (kind == JSC_CODE ? chain->codes : 1))
@@ -129,6 +138,12 @@ static const void *model(jsc_host *host, jsc_kind kind, unsigned position, const
     jsc_stage *other = meant(stage, kind, position);
     if (stage->state == STAGE_NEW)
         jsc_stage_abandon(stage, NULL, "the plugin asks for a model before its `design`");
+    if (!strcmp(model_name, JSC_CACHE)) {
+        char *owner = jsc_print("%s %s", stage->module->path, stage->plugin->name);
+        stage->cache = jsc_session_cache(stage->chain->session, owner, stage->chain->run.memory);
+        free(owner);
+        return &stage->cache;
+    }
     /* A decoder must not reach the data that was sent. */
     if (!other || (stage->place == PLACE_DECODER && !strcmp(model_name, JSC_RECORDING)))
         return NULL;

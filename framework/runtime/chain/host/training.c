@@ -11,9 +11,15 @@ static size_t scratch_of(const jsc_stage *stage, size_t samples)
     return stage->plugin->scratch ? stage->plugin->scratch(stage->self, samples, 1) : 0;
 }
 
+/* A part has only a stand-in for the source. */
+static const jsc_chain *chain_of_source(const jsc_stage *stage)
+{
+    return stage->chain->part ? stage->chain->part->whole : stage->chain;
+}
+
 static const char *generate(jsc_stage *stage, jsc_signal *samples, jsc_signal *side)
 {
-    jsc_chain *chain = stage->chain;
+    const jsc_chain *chain = chain_of_source(stage);
     const jsc_stage *source = chain->source;
     jsc_stream stream = jsc_chain_stream(chain, source, FOR_TRAINING);
     uint64_t offset = 0;
@@ -48,8 +54,15 @@ jsc_signal jsc_stage_training(jsc_host *host, size_t samples)
 jsc_signal jsc_training_data(jsc_stage *stage, size_t samples, jsc_signal *side)
 {
     jsc_host *host = &stage->host;
-    const jsc_chain *chain = stage->chain;
+    const jsc_chain *chain = chain_of_source(stage);
     const jsc_recording *recording = chain->recording;
+    const jsc_signal *own = stage->chain->part ? &stage->chain->part->plan.training : NULL;
+    if (own && own->length) {
+        samples = jsc_min(samples, own->length);
+        return (jsc_signal){
+            samples, 1,
+            .reals = memcpy(JSC_NEW(host, float, samples), own->reals, samples * sizeof(float))};
+    }
     if (recording && recording->training_length < samples)
         samples = (size_t)recording->training_length;
     jsc_signal signal = {.length = samples, .lanes = 1};
@@ -97,6 +110,8 @@ static uint64_t design_key(const jsc_stage *stage)
             jsc_append(&text, " %jx", (uintmax_t)(*other)->signature);
     for (unsigned i = 0; i < codes_that_contribute(stage); i++)
         jsc_append(&text, " %jx", (uintmax_t)chain->code[i]->signature);
+    if (chain->best_channel && contributors(stage) >> PLACE_CHANNEL & 1)
+        jsc_append(&text, " %jx", (uintmax_t)chain->best_channel->signature);
     if (stage->copy_in)
         jsc_append(&text, " for trials of %zu bits", stage->copy_in->bits);
     uint64_t key = jsc_hash(text);
@@ -109,6 +124,7 @@ static json_t *makers_of(const jsc_stage *stage)
     const jsc_chain *chain = stage->chain;
     json_t *plugins = json_object();
     jsc_provenance_add(plugins, chain->session, stage->module);
+    jsc_provenance_add(plugins, chain->session, chain_of_source(stage)->source->module);
     EACH(other, chain->stages)
         if (contributors(stage) >> (*other)->place & 1 ||
             (*other)->place - PLACE_CODE < codes_that_contribute(stage))

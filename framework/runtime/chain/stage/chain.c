@@ -9,7 +9,9 @@ static void set_role(jsc_chain *chain, jsc_stage_place place, jsc_stage *stage)
                                  [PLACE_ENCODER_CHANNEL] = &chain->encoder_channel,
                                  [PLACE_DECODER_CHANNEL] = &chain->decoder_channel,
                                  [PLACE_DECODER] = &chain->decoder};
-    if (roles[place])
+    if (stage && stage->plugin->kind == JSC_SYSTEM)
+        chain->system = stage;
+    else if (roles[place])
         *roles[place] = stage;
     else if (place < PLACE_CHANNEL)
         chain->code[place - PLACE_CODE] = stage;
@@ -45,10 +47,30 @@ jsc_stage *jsc_chain_at(const jsc_chain *chain, jsc_stage_place place)
     return NULL;
 }
 
+const jsc_image_shape *jsc_chain_image(const jsc_chain *chain)
+{
+    return chain->image.width ? &chain->image : jsc_stage_offer(chain->source, JSC_IMAGE_SHAPE);
+}
+
+void jsc_parts_close(jsc_parts *parts)
+{
+    EACH(part, *parts) {
+        jsc_chain_close((*part)->chain);
+        free((*part)->name);
+        free(*part);
+    }
+    free(parts->items);
+    *parts = (jsc_parts){0};
+}
+
 void jsc_chain_close(jsc_chain *chain)
 {
     if (!chain)
         return;
+    jsc_parts_close(&chain->parts);
+    jsc_parts_close(&chain->twins);
+    free(chain->all_stages.items);
+    jsc_texts_free(&chain->notes);
     for (size_t i = chain->stages.count; i--;)
         if (!chain->stages.items[i]->shared)
             jsc_stage_free(chain->stages.items[i]);
@@ -62,6 +84,14 @@ void jsc_chain_close(jsc_chain *chain)
     jsc_parsed_free(&chain->run_parsed);
     jsc_point_close(&chain->point);
     free(chain);
+}
+
+void jsc_chain_note(jsc_chain *chain, const char *format, ...)
+{
+    va_list list;
+    va_start(list, format);
+    *PUSH(chain->notes) = jsc_vprint(format, list);
+    va_end(list);
 }
 
 _Noreturn void jsc_stage_abandon(const jsc_stage *stage, const char *key, const char *format, ...)

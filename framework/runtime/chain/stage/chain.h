@@ -4,7 +4,14 @@
 
 #include "session.h"
 
+#include <jscsim/system.h>
+
 #include <setjmp.h>
+
+typedef struct {
+    jsc_rare_event event;
+    size_t shown_by; /* for one of a part: the column, from 1, that counts the frames that it hit */
+} jsc_expected_event;
 
 typedef struct {
     char *name;
@@ -15,12 +22,42 @@ typedef struct {
     bool last;      /* see jsc_place_last() */
     bool doubt;     /* it is not shown, but its name is a caution once its ratio is above `share` */
     double share;
-    JSC_ARRAY_OF(jsc_rare_event) events;
+    bool energy; /* see energy.h */
+    JSC_ARRAY_OF(jsc_expected_event) events;
     const jsc_column_limit *limit; /* or NULL */
 } jsc_stage_column;
 
+/* What the builder finds out by building a chain more than once. */
+typedef struct {
+    size_t frame;      /* in place of the default length, to suit the blocks of the codes; or 0 */
+    bool whole_frames; /* the samples are rounded up to them */
+
+    double budget; /* the encoder's key that [run] rate sets; 0 before the first try */
+    double best_budget, best_rate; /* of the best try that has not exceeded that rate */
+    unsigned tries, best_try;
+    bool settled;
+} jsc_chain_fit;
+
+/* One part of a system. */
+typedef struct {
+    jsc_chain *whole, *chain;
+    char *name;         /* NULL if it has no sections of its own */
+    jsc_part_plan plan; /* with the lengths and the shape filled in */
+    uint64_t pass;
+    jsc_recording recording; /* if it has training data of its own, and the source is a recording */
+    float means[4];          /* of each plane of its training data */
+    double variance;         /* about those */
+    unsigned first_tally;    /* where its own tallies lie among those of the whole */
+    unsigned rate, lost;     /* tallies of the whole */
+    bool measured;           /* its metrics run too, since only they can count its errors */
+} jsc_part;
+
+typedef JSC_ARRAY_OF(jsc_part *) jsc_parts;
+void jsc_parts_close(jsc_parts *parts);
+
 struct jsc_chain {
     jsc_session *session;
+    size_t number; /* of its point, as for jsc_point_open() */
     jsc_point point;
     jsc_run_keys run;
     jsc_parsed run_parsed;
@@ -30,6 +67,16 @@ struct jsc_chain {
     jsc_stage *source, *encoder, *assignment, *code[JSC_MOST_CODES], *channel, *decoder;
     jsc_stage *encoder_channel, *decoder_channel;
     unsigned codes;
+
+    /* A system has only the source and the metrics around it. Its `channel` stays NULL, and the
+     * metrics are shown the one of its parts' channels that has the highest capacity. */
+    jsc_stage *system, *best_channel;
+    jsc_parts parts, twins; /* a twin is a part for a training picture of another shape */
+    size_t parts_bytes[2];  /* that their batches take, with one lane and with all */
+    jsc_part *part;         /* if this chain is one */
+    JSC_ARRAY_OF(jsc_stage *) all_stages; /* with those of the parts, as the user sees them */
+    jsc_texts notes; /* they wait until this is known to be the chain that is used */
+
     JSC_ARRAY_OF(jsc_stage_column) columns;
     unsigned
         tallies; /* as many, and those of default metrics whose columns another has taken over */
@@ -42,12 +89,16 @@ struct jsc_chain {
     size_t block;       /* samples that the quantizer takes together, to which a frame is padded */
     size_t frames[2];   /* samples of a full frame, and of a pass's last */
     size_t whole_frame; /* if not 0, the point is one frame of this length */
-    jsc_frame_fit fit;
+    jsc_chain_fit fit;
+    const jsc_option *budget_key; /* the encoder's, if [run] rate sets it */
+    jsc_setting budget_setting;
+    char budget_text[32];
     bool refitted; /* `fit` has changed, so the chain must be built again */
     uint64_t pass, passes;
     JSC_ARRAY_OF(jsc_link) links; /* from the source's samples to the channel's output */
     bool variable, side;
     jsc_port side_port; /* of the source's side information, if `side` */
+    bool single_lane;   /* it takes one frame at a time, as every variable one does */
     bool analog;        /* see analog.h */
     bool guarded; /* some plugin is not a bundled one, so its output and its buffers are watched */
     unsigned drafts;
@@ -66,7 +117,11 @@ void jsc_chain_add(jsc_chain *chain, jsc_stage *stage);
 void jsc_chain_remove(jsc_chain *chain, jsc_stage_place place);
 /* NULL if the place is empty. */
 jsc_stage *jsc_chain_at(const jsc_chain *chain, jsc_stage_place place);
+/* The shape of the picture that it sends, or NULL. */
+const jsc_image_shape *jsc_chain_image(const jsc_chain *chain);
 void jsc_chain_close(jsc_chain *chain);
+
+JSC_PRINTF(2, 3) void jsc_chain_note(jsc_chain *chain, const char *format, ...);
 
 /* Leaves jsc_chain_open() with an error that points at the stage, and at `key` if it is set. */
 JSC_PRINTF(3, 4)

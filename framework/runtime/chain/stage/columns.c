@@ -92,7 +92,7 @@ void jsc_stage_expect(jsc_host *host, unsigned tally, const jsc_rare_event *even
     jsc_stage *stage = (jsc_stage *)host;
     EACH(column, stage->chain->columns)
         if (column->tally == tally && !stage->copy_in && event->rate > 0 && event->size > 0)
-            *PUSH(column->events) = *event;
+            PUSH(column->events)->event = *event;
 }
 
 void jsc_stage_place_last(jsc_host *host, const char *short_name)

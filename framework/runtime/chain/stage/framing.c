@@ -126,6 +126,12 @@ double jsc_channel_uses_of(const jsc_chain *chain, double inputs)
 double jsc_chain_rate(const jsc_chain *chain)
 {
     double uses[2];
+    double of_parts = 0;
+    EACH(part, chain->parts)
+        of_parts +=
+            jsc_chain_rate((*part)->chain) * (double)(*part)->chain->pass / (double)chain->pass;
+    if (chain->system)
+        return of_parts;
     for (size_t i = 0; i < 2; i++)
         uses[i] = jsc_channel_uses_of(
             chain, jsc_chain_mean_length(chain, chain->links.count, chain->frames[i]));
@@ -148,7 +154,7 @@ uint64_t jsc_chain_signature(const jsc_chain *chain)
     /* Only if it is set, so that the signatures of release 1.0 stay as they are. */
     if (!isnan(run->floor))
         jsc_append(&text, " floor %a", run->floor);
-    EACH(stage, chain->stages)
+    EACH(stage, chain->all_stages)
         if (!jsc_is_default_metric(*stage))
             jsc_append(&text, " %s %jx", (*stage)->section, (uintmax_t)(*stage)->signature);
     uint64_t signature = jsc_hash(text);

@@ -27,13 +27,14 @@ double jsc_chain_pass_length(const jsc_chain *chain, size_t links);
 bool jsc_chain_may_end_early(const jsc_chain *chain);
 /* The channel uses of a frame with so many channel inputs. */
 double jsc_channel_uses_of(const jsc_chain *chain, double inputs);
-/* The channel uses per sample of one pass; as expected on average, if the length is variable. */
+/* The channel uses per sample of one pass; as expected on average, if the length is variable. A
+ * system counts each part once. */
 double jsc_chain_rate(const jsc_chain *chain);
 /* A hash of everything that the point's results depend on. */
 uint64_t jsc_chain_signature(const jsc_chain *chain);
 unsigned jsc_bits_for(unsigned alphabet);
 
-typedef enum { FOR_FRAMES, FOR_TRAINING, FOR_DESIGN } jsc_purpose;
+typedef enum { FOR_FRAMES, FOR_TRAINING, FOR_DESIGN, FOR_CHOOSING } jsc_purpose;
 jsc_stream jsc_chain_stream(const jsc_chain *chain, const jsc_stage *stage, jsc_purpose purpose);
 
 /* Finds the link, if any is needed, from one signal to what a designed code or channel takes. */

@@ -13,6 +13,7 @@ void jsc_session_clear(jsc_session *session)
     free(session->designs.items);
     free(session->recordings.items);
     free(session->files.items);
+    jsc_store_free(session->store);
     jsc_texts_free(&session->notes);
 }
 
@@ -36,6 +37,13 @@ void jsc_session_note(jsc_session *session, const char *format, ...)
     if (jsc_texts_intern(&session->notes, text) == before && session->say)
         session->say(text);
     free(text);
+}
+
+jsc_store_view jsc_session_cache(jsc_session *session, const char *owner, double memory)
+{
+    if (!session->store)
+        session->store = jsc_store_new();
+    return jsc_store_view_of(session->store, owner, (size_t)(memory / 16));
 }
 
 static uint64_t hash_content(const char *path)

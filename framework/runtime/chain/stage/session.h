@@ -11,12 +11,6 @@ typedef struct {
     uint64_t hash;
 } jsc_known_file;
 
-/* How a chain's frames are changed to suit the blocks of its channel codes. */
-typedef struct {
-    size_t frame;      /* in place of the default length; or 0 */
-    bool whole_frames; /* the samples are rounded up to them */
-} jsc_frame_fit;
-
 typedef struct {
     /* Set by the caller. All but the library may be zero. */
     const jsc_library *library;
@@ -32,7 +26,10 @@ typedef struct {
     /* If it has a width, the picture that is coded in place of the source's own. */
     jsc_sample_file image;
 
+    bool quiet; /* the notes of chains are dropped: they are only being tried out */
+
     jsc_designs designs;
+    jsc_store *store;                     /* NULL until jsc_session_cache() needs it */
     JSC_ARRAY_OF(jsc_stage *) recordings; /* opened once, since that can take long */
     JSC_ARRAY_OF(jsc_known_file) files;
     jsc_texts notes;
@@ -43,6 +40,8 @@ unsigned jsc_session_threads(const jsc_session *session);
 bool jsc_session_interrupted(const jsc_session *session);
 /* Passes a note on, unless it has been said before. */
 JSC_PRINTF(2, 3) void jsc_session_note(jsc_session *session, const char *format, ...);
+/* `memory` is the limit of [run], of which the store takes a part. */
+jsc_store_view jsc_session_cache(jsc_session *session, const char *owner, double memory);
 uint64_t jsc_session_file_hash(jsc_session *session, const char *path);
 
 #endif

@@ -3,13 +3,14 @@
 #define JSC_STAGE_H
 
 #include "designs.h"
+#include "framework/runtime/base/store.h"
 #include "framework/runtime/scenario/options.h"
 
 /* Where a stage stands in its chain. These numbers key the random streams and the stored designs,
  * so they never change. */
 typedef enum {
     PLACE_SOURCE,
-    PLACE_ENCODER, /* the quantizer, or the mapping */
+    PLACE_ENCODER, /* the quantizer or the mapping; or a system */
     PLACE_ASSIGNMENT,
     PLACE_CODE,
     PLACE_CHANNEL = PLACE_CODE + JSC_MOST_CODES,
@@ -63,6 +64,7 @@ struct jsc_stage {
     JSC_ARRAY_OF(jsc_stage_fact) facts;
     jsc_texts cautions, placed_last;
     JSC_ARRAY_OF(jsc_block) blocks;
+    jsc_store_view cache;
     jsc_channel_trial trial;
     JSC_ARRAY_OF(jsc_coded_channel *) coded; /* what jsc_coded_trial() has made for it */
     jsc_coded_channel *copy_in;              /* if it is such a copy of a code or a channel */

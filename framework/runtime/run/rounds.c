@@ -1,0 +1,263 @@
+#include "rounds.h"
+
+#include "floor.h"
+
+#include <math.h>
+
+enum {
+    JOB_SAMPLES = 1 << 15,  /* a job is at least this long, to outweigh its bookkeeping */
+    ROUND_VALUES = 1 << 20, /* of a round's records, beyond two jobs a worker */
+    JOBS_A_WORKER = 256,    /* in a round */
+    LEAST_FRAMES = 32       /* before an interval is trusted to stop a point */
+};
+
+void jsc_runner_add_time(jsc_runner *runner, const char *title, double design, double frames)
+{
+    jsc_timing *timing = NULL;
+    EACH(known, runner->timings)
+        if (!strcmp(known->title, title))
+            timing = known;
+    if (!timing)
+        (timing = PUSH(runner->timings))->title = jsc_copy(title);
+    timing->design += design;
+    timing->frames += frames;
+}
+
+bool jsc_runner_open_point(jsc_runner *runner, size_t number, jsc_error *error)
+{
+    jsc_running_point *point = &runner->points.items[number];
+    if (!point->chain)
+        point->chain = jsc_chain_open(runner->session, runner->scenario, point->number, 0, error);
+    if (!point->chain)
+        return false;
+    jsc_runner_fit(point->chain, jsc_session_threads(runner->session), &point->lanes,
+                   &point->workers);
+    return true;
+}
+
+void jsc_runner_close_point(jsc_runner *runner, size_t number)
+{
+    jsc_running_point *point = &runner->points.items[number];
+    jsc_results_fill(runner->results, number, point->chain, &point->measured);
+    jsc_floor_apply(runner, number);
+    if (point->measured.stop && point->measured.frames && !runner->chooses_for &&
+        jsc_chain_worth(point->chain, point->measured.frames) < JSC_FEWEST_FRAMES)
+        jsc_session_note(runner->session, "one frame, or one and a short one, gives no interval; "
+                                          "for one, raise [run] samples or lower [run] frame");
+    jsc_chain_close(point->chain);
+    point->chain = NULL;
+}
+
+void jsc_runner_start_point(jsc_runner *runner, size_t number)
+{
+    jsc_running_point *point = &runner->points.items[number];
+    point->frames = jsc_chain_frames(point->chain);
+    point->measured.sums.count = 0;
+    jsc_texts_free(&point->columns);
+    EACH(column, point->chain->columns) {
+        (void)PUSH(point->measured.sums);
+        *PUSH(point->columns) = column->bound ? NULL : jsc_copy(column->name);
+    }
+    jsc_results_fill(runner->results, number, point->chain, &point->measured);
+}
+
+void jsc_running_point_clear(jsc_running_point *point)
+{
+    jsc_chain_close(point->chain);
+    free(point->measured.sums.items);
+    jsc_texts_free(&point->measured.cautions);
+    jsc_texts_free(&point->columns);
+}
+
+static bool precise_enough(const jsc_chain *chain, const jsc_progress_of_point *measured)
+{
+    for (size_t i = 0; i < chain->columns.count; i++) {
+        const jsc_stage_column *column = &chain->columns.items[i];
+        if (!jsc_is_metric(column->stage) || column->bound || column->doubt ||
+            column->style == JSC_MAXIMUM)
+            continue;
+        jsc_estimate e = jsc_point_estimate(chain, measured, i, NULL);
+        /* Room for unseen errors makes an interval lopsided, and then its longer side counts. */
+        double half = column->style == JSC_DECIBELS ? fmax(e.value - e.low, e.high - e.value)
+                                                    : fabs(10 * log10(e.high / e.low)) / 2;
+        return half <= chain->run.precision_db;
+    }
+    return false;
+}
+
+static const char *add_frame(jsc_running_point *point, const double *record)
+{
+    const jsc_chain *chain = point->chain;
+    jsc_progress_of_point *measured = &point->measured;
+    const char *stop = NULL;
+    measured->frames++;
+    bool may_stop = jsc_chain_may_stop(chain, measured->frames);
+    measured->samples += record[0];
+    measured->uses += record[1];
+    for (size_t i = 0; i < chain->columns.count; i++) {
+        jsc_style style = chain->columns.items[i].style;
+        jsc_sums_add(&measured->sums.items[i], style, (double)measured->frames, record[2 + 2 * i],
+                     record[3 + 2 * i]);
+        if (may_stop && style == JSC_FRAME_ERRORS &&
+            measured->sums.items[i].a >= chain->run.frame_errors)
+            stop = "frame_errors";
+    }
+    if (may_stop && !stop && !isnan(chain->run.precision_db) && measured->frames >= LEAST_FRAMES &&
+        (chain->recording || measured->frames % JSC_LANES == 0) && precise_enough(chain, measured))
+        stop = "precision_db";
+    return !stop && measured->frames == point->frames ? "samples" : stop;
+}
+
+static unsigned all_workers(const jsc_runner *runner, const jsc_round *round)
+{
+    return round->threads * (runner->cluster ? runner->cluster->ranks : 1);
+}
+
+static void fold(jsc_runner *runner, jsc_round *round, unsigned workers)
+{
+    double longest = 0;
+    EACH(job, round->jobs) {
+        jsc_running_point *point = &runner->points.items[job->point];
+        jsc_progress_of_point *measured = &point->measured;
+        const double *record = round->values + job->at;
+        longest = fmax(longest, *record);
+        if (*record == 0 || measured->stop || measured->frames != job->first)
+            continue;
+        size_t size = jsc_frame_record_size(point->chain);
+        for (uint64_t i = 0; i < job->count && !measured->stop; i++)
+            measured->stop = add_frame(point, record + 1 + i * size);
+        measured->seconds += *record;
+        runner->profiled +=
+            (double)job->count * record[1] / (runner->cluster ? runner->cluster->ranks : 1);
+        if (!measured->stop && measured->seconds / workers >= point->chain->run.seconds)
+            measured->stop = "seconds";
+    }
+    /* Threads wait for each other at the end of a round, so it should hold many jobs. */
+    round->patience = fmin(30, fmax(0.25, 16 * longest));
+}
+
+/* A point that may stop early gets no more than half as much again as it has done. */
+static void add_jobs(jsc_round *round, size_t number, const jsc_running_point *point,
+                     size_t workers)
+{
+    const jsc_chain *chain = point->chain;
+    uint64_t unit = chain->single_lane ? 1 : JSC_LANES;
+    uint64_t frames =
+        unit * (1 + (chain->single_lane ? 4096 : JOB_SAMPLES) / (unit * chain->frames[0]));
+    uint64_t first = point->measured.frames;
+    uint64_t limit = point->frames;
+    frames = frames < 1024 ? frames : 1024;
+    if (!isnan(chain->run.precision_db) || !isnan(chain->run.frame_errors) ||
+        !isnan(chain->run.seconds))
+        limit = (uint64_t)fmin((double)limit, 1.5 * (double)first + (double)(frames * workers));
+    while (first < limit && round->jobs.count < JOBS_A_WORKER * workers &&
+           (round->size < ROUND_VALUES || round->jobs.count < 2 * workers)) {
+        uint64_t count = point->frames - first < frames ? point->frames - first : frames;
+        *PUSH(round->jobs) = (jsc_job){number, first, count, round->size};
+        round->size += 1 + count * jsc_frame_record_size(chain);
+        first += count;
+    }
+}
+
+static bool plan(jsc_runner *runner, jsc_round *round, size_t first, size_t workers,
+                 jsc_error *error)
+{
+    size_t held = 0;
+    round->jobs.count = 0;
+    round->size = JSC_ROUND_FLAGS;
+    for (size_t number = first; number < runner->points.count && held < 64U << 20; number++) {
+        jsc_running_point *point = &runner->points.items[number];
+        size_t before = round->jobs.count;
+        if (point->measured.stop || point->measured.undecided ||
+            jsc_floor_holds_back(runner, number))
+            continue;
+        if (!jsc_runner_open_point(runner, number, error))
+            return false;
+        add_jobs(round, number, point, workers);
+        held += point->chain->held + 65536;
+        /* The profile is kept by stage, so it takes one point at a time. */
+        if (round->jobs.count == before || runner->profile)
+            break;
+    }
+    return true;
+}
+
+static void collect_times(jsc_runner *runner, const jsc_chain *chain, jsc_batch *batch)
+{
+    EACH(stage, chain->stages) {
+        double *seconds = &batch->seconds[(*stage)->place];
+        if (*seconds > 0)
+            jsc_runner_add_time(runner, (*stage)->title, 0, *seconds);
+        *seconds = 0;
+    }
+    for (size_t i = 0; batch->parts && i < chain->parts.count; i++)
+        collect_times(runner, chain->parts.items[i]->chain, &batch->parts[i]);
+}
+
+/* The share of the frames that is done; a point that has stopped counts in full. */
+static double share_done(const jsc_runner *runner)
+{
+    double done = 0;
+    EACH(point, runner->points)
+        done += point->measured.stop ? 1 : (double)point->measured.frames / (double)point->frames;
+    return done / (double)runner->points.count;
+}
+
+bool jsc_all_ranks_good(const jsc_runner *runner, bool good, jsc_error *error)
+{
+    uint64_t failed = !good;
+    if (runner->cluster)
+        runner->cluster->merge(&failed, 1);
+    if (failed && good)
+        *error = (jsc_error){JSC_FAILED, ""}; /* the rank that failed reports it */
+    return good && !failed;
+}
+
+static bool run_round(jsc_runner *runner, jsc_round *round, size_t first, unsigned workers,
+                      jsc_error *error)
+{
+    if (!jsc_all_ranks_good(runner, plan(runner, round, first, workers, error), error) ||
+        !jsc_round_work(round, runner, error))
+        return false;
+    fold(runner, round, workers);
+    for (unsigned thread = 0; runner->profile && thread < round->threads; thread++)
+        collect_times(runner, runner->points.items[round->jobs.items[0].point].chain,
+                      &round->batches[thread]);
+    EACH(job, round->jobs)
+        if (runner->points.items[job->point].measured.stop &&
+            runner->points.items[job->point].chain && !runner->chooses_for)
+            jsc_runner_close_point(runner, job->point);
+    if (runner->session->progress)
+        runner->session->progress(runner->chooses_for ? "choosing" : "simulating",
+                                  share_done(runner->chooses_for ? runner->chooses_for : runner));
+    if (runner->advanced && !runner->advanced(runner, error))
+        return false;
+    return round->values[0] == 0 || (jsc_set_error(error, JSC_INTERRUPTED, "interrupted"), false);
+}
+
+bool jsc_runner_run_rounds(jsc_runner *runner, jsc_error *error)
+{
+    jsc_round round = {.threads = jsc_session_threads(runner->session), .patience = 0.25};
+    round.batches = jsc_new(round.threads, sizeof *round.batches);
+    for (unsigned i = 0; i < round.threads; i++)
+        round.batches[i] = (jsc_batch){.profile = runner->profile,
+                                       .purpose = runner->chooses_for ? FOR_CHOOSING : FOR_FRAMES};
+    /* Every rank must plan the same jobs, whatever its own number of threads. */
+    uint64_t workers = all_workers(runner, &round);
+    if (runner->cluster)
+        runner->cluster->merge(&workers, 1);
+    bool good = true;
+    for (size_t first = 0; good && first < runner->points.count;)
+        if (runner->points.items[first].measured.stop)
+            first++;
+        else if (runner->points.items[first].measured.undecided)
+            break;
+        else
+            good = run_round(runner, &round, first, (unsigned)workers, error);
+    for (unsigned i = 0; i < round.threads; i++)
+        jsc_batch_free(&round.batches[i]);
+    free(round.batches);
+    free(round.values);
+    free(round.jobs.items);
+    return good;
+}
