@@ -15,6 +15,7 @@
 
 #include <jscsim/frames.h>
 #include <jscsim/side-information.h>
+#include <jscsim/system.h>
 
 #include <float.h>
 #include <gsl/gsl_errno.h>
@@ -303,7 +304,9 @@ static void declare_opta(limits *metric, jsc_host *host)
         jsc_bound(host, "opta_db", opta_db);
         metric->best_sdr = (jsc_column_limit){metric, "sdr_db", opta_db};
         jsc_publish(host, JSC_COLUMN_LIMIT, &metric->best_sdr);
-        if (metric->statistics && metric->statistics->frame_capacity) {
+        const jsc_system_model *system = jsc_model(host, JSC_SYSTEM, 0, JSC_SYSTEM_MODEL);
+        bool one_gain = !system || !(system->own_fades || system->feedback);
+        if (one_gain && metric->statistics && metric->statistics->frame_capacity) {
             jsc_bound(host, "informed_db", informed_db);
             jsc_place_last(host, "informed_db");
         }

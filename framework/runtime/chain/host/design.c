@@ -5,6 +5,8 @@
 #include "framework/runtime/chain/frames/batch.h"
 #include "training.h"
 
+#include <math.h>
+
 static void check_result(jsc_stage *stage, const char *message)
 {
     if (message)
@@ -41,6 +43,14 @@ static jsc_stage *feeder(const jsc_stage *stage)
     return before ? before : chain->source;
 }
 
+/* The inputs of its best channel that take as many uses as a frame of all its parts. */
+static size_t inputs_of_system(const jsc_chain *chain)
+{
+    const double many = 1 << 20;
+    double uses_per_input = jsc_channel_uses_of(chain->best_channel->chain, many) / many;
+    return (size_t)lround(jsc_chain_rate(chain) * (double)chain->frames[0] / uses_per_input);
+}
+
 static void take_input(jsc_stage *stage, jsc_stage *before)
 {
     jsc_chain *chain = stage->chain;
@@ -60,7 +70,7 @@ static void take_input(jsc_stage *stage, jsc_stage *before)
                 : jsc_chain_length(chain, chain->links.count, chain->frames[i]);
     if (stage->place >= PLACE_DECODER)
         stage->host.uses = chain->system
-                               ? (size_t)(jsc_chain_rate(chain) * (double)chain->frames[0] + 0.5)
+                               ? inputs_of_system(chain)
                                : jsc_chain_length(chain, chain->links.count, chain->frames[0]);
     if (stage->place >= PLACE_CODE && stage->place <= PLACE_DECODER)
         stage->host.input.variable = chain->variable;
