@@ -6,6 +6,8 @@ set -euo pipefail
 # The picture, and the arguments of the jscsim command that draws it.
 pictures='
 classic           run scenarios/classic.ini
+block-fading      run scenarios/block-fading.ini
+short-codes       run scenarios/short-codes.ini
 exit              exit scenarios/exit.ini
 wyner-ziv         run scenarios/wyner-ziv.ini
 shahidi2013       run scenarios/shahidi2013/figure3.ini

@@ -92,6 +92,33 @@ test_an_analog_channel_is_decoded_by_its_likelihood() {
     exits 1 'does not have the density' jscsim test-plugin mine/impulses.so --set decoder.plugin=mmse
 }
 
+# Two bits per sample are one channel use, which carries 2 bits in nine frames of ten. So opta_db is
+# that of 1.8 bits, and informed_db is -10 log10(0.1 + 0.9 / 16). The quantizer's error is 0.1175.
+test_a_channel_that_loses_frames_gets_its_rate_its_bounds_and_the_mean() {
+    plugin blockage tests/install/blockage.c
+    jscsim test-plugin mine/blockage.so
+    run source.plugin=gaussian channel.plugin=blockage run.frame=5 'sweep.decoder.plugin=hard ml'
+    for row in 1 2; do
+        [ "$(cell results.csv $row rate)" = 1 ]
+        between 10.83 "$(cell results.csv $row opta_db)" 10.84
+        between 8.06 "$(cell results.csv $row informed_db)" 8.064
+        between 6.6 "$(cell results.csv $row sdr_db)" 7.15
+    done
+    plugin blockage tests/install/blockage.c '/JSC_ERROR_BURSTS/d'
+    exits 1 'the likely cause is memory' jscsim test-plugin mine/blockage.so
+    plugin blockage tests/install/blockage.c '/JSC_ERROR_BURSTS/d; s/< BLOCKED/< 2 * BLOCKED/'
+    exits 1 'differs from its likelihood' jscsim test-plugin mine/blockage.so
+    if grep 'cause is memory' out err; then false; fi
+}
+
+# A frame of 20 bits and a parity bit fails with the probability (1 - 0.9^21) / 2 = 0.445.
+test_a_decoder_learns_the_verdict_of_a_code_with_a_check() {
+    plugin parity tests/install/parity.c
+    plugin reporting tests/install/parity.c '1i #define DECODER'
+    run code.plugin=parity channel.plugin=bsc channel.crossover=0.05 decoder.plugin=reporting run.frame=10
+    between 0.42 "$(cell results.csv 1 decoder.failed)" 0.47
+}
+
 test_a_mapping_that_sends_too_much_is_caught() {
     local louder='static void loud(const void *s, jsc_work *w, const jsc_signal *in, jsc_signal *out) {'
     louder+=' jsc_mapper_process(s, w, in, out); for (size_t i = 0; i < out->length * out->lanes; i++) out->reals[i] *= 1.05F; }'

@@ -19,6 +19,7 @@
 
 #include <float.h>
 #include <gsl/gsl_errno.h>
+#include <gsl/gsl_integration.h>
 #include <gsl/gsl_roots.h>
 #include <math.h>
 
@@ -89,24 +90,44 @@ static double opta_db(const void *self, double rate)
     return distortion >= least && distortion <= 1 + 1e-6 ? -10 * log10(distortion) : NAN;
 }
 
+/* ---- informed_db ---- */
+
+typedef struct {
+    const limits *metric;
+    double rate;
+} informed_sender;
+
 /* The mean over the frames is taken in u = ln(-ln(1 - share)), which for Rayleigh fading is the
- * logarithm of the gain. The integrand is smooth in u and vanishes at both ends, so the trapezoidal
- * rule converges fast. It stops where the frames that are left, whose distortion is at most 1, no
- * longer matter. */
+ * logarithm of the gain. That spreads out the rare, deep fades that make most of the distortion. */
+static double weighted_distortion(double u, void *context)
+{
+    const informed_sender *sender = context;
+    const jsc_channel_statistics *frames = sender->metric->statistics;
+    double gain = exp(u);
+    double bits = sender->rate * frames->frame_capacity(frames->self, -expm1(-gain));
+    return gain * exp(-gain) * distortion_at(sender->metric, bits);
+}
+
 static double informed_db(const void *self, double rate)
 {
-    const double spacing = 0.125;
-    const double highest = 3.5; /* 1 - share is then 4e-15 */
-    const limits *metric = self;
-    const jsc_channel_statistics *frames = metric->statistics;
+    const double highest = 3.5;    /* 1 - share is then 4e-15 */
+    const double stretch = 8;      /* of u, that is integrated at a time */
+    const double tolerance = 2e-4; /* 0.001 dB */
+    gsl_function integrand = {weighted_distortion, &(informed_sender){self, rate}};
+    gsl_integration_cquad_workspace *workspace = gsl_integration_cquad_workspace_alloc(100);
     double distortion = 0;
-    double gain = INFINITY;
-    for (int i = 0; gain > 1e-7 * distortion && gain > DBL_MIN; i++) {
-        gain = exp(highest - i * spacing);
-        double bits = rate * frames->frame_capacity(frames->self, -expm1(-gain));
-        distortion += spacing * gain * exp(-gain) * distortion_at(metric, bits);
+    /* The frames below u are a share of about exp(u), and their distortion is at most 1. */
+    double u = highest;
+    while (workspace && exp(u) > fmax(DBL_MIN, distortion * tolerance / 10)) {
+        double part = 0;
+        gsl_integration_cquad(&integrand, u - stretch, u, distortion * tolerance, tolerance,
+                              workspace, &part, NULL, NULL);
+        distortion += part;
+        u -= stretch;
     }
-    return distortion >= DBL_MIN && distortion <= 1 + 1e-6 ? -10 * log10(distortion) : NAN;
+    gsl_integration_cquad_workspace_free(workspace);
+    return distortion >= DBL_MIN && distortion <= 1 + tolerance ? -10 * log10(fmin(1, distortion))
+                                                                : NAN;
 }
 
 /* ---- The SNR at which the capacity is enough ---- */

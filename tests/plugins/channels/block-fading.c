@@ -80,7 +80,7 @@ TEST(the_informed_bound_is_what_linear_transmission_reaches)
                               LINEAR "channel.modulation=analog; channel.block=frame; "
                                      "run.samples=16; channel.snr_db=%d",
                               db),
-                   -10 * log10(noise * gsl_sf_expint_E1_scaled(noise)), 1e-4);
+                   -10 * log10(noise * gsl_sf_expint_E1_scaled(noise)), 1e-3);
     }
 }
 

@@ -1,6 +1,8 @@
 /* Intervals when events are rare, stop rules that do not bias, and the column `caution`. */
 #include "tests/support/harness.h"
 
+#include <gsl/gsl_sf_expint.h>
+
 #define SEEDS "; sweep.run.seed=1:150"
 #define BITS "source=binary-markov; source.stay=0.5; decoder=hard; "
 #define TEN_BITS                                                                            \
@@ -32,7 +34,8 @@ static double share_with_caution(const jsc_results *results)
     return count / (double)jsc_results_rows(results);
 }
 
-static void check_honest(const jsc_results *results, const char *column, double exact)
+/* Returns how many intervals miss the exact value without a caution. */
+static size_t check_honest(const jsc_results *results, const char *column, double exact)
 {
     char *low = jsc_print("%s_low", column);
     char *high = jsc_print("%s_high", column);
@@ -47,6 +50,7 @@ static void check_honest(const jsc_results *results, const char *column, double 
     CHECK(10 * silent <= rows);
     free(low);
     free(high);
+    return silent;
 }
 
 TEST(intervals_are_honest_when_errors_are_rare)
@@ -87,6 +91,59 @@ TEST(intervals_are_honest_under_slow_fading)
         check_honest(results, "sdr_db", sign_sdr_db(rayleigh_ber(snr_db)));
         check_honest(results, "ber", rayleigh_ber(snr_db));
     }
+}
+
+/* Runs of 100 frames meet about one deep fade or lost frame, and those of 1,000 about ten. */
+static void check_short_and_long_runs(const char *chain, double exact_sdr_db)
+{
+    for (unsigned frames = 100; frames <= (TEST_SAMPLED ? 100 : 1000); frames *= 10) {
+        const jsc_results *results =
+            test_run("%s; run.frame=16; run.samples=%u" SEEDS, chain, 16 * frames);
+        CHECK(check_honest(results, "sdr_db", exact_sdr_db) <= 10);
+        CHECK(frames < 1000 || share_with_caution(results) <= 0.1);
+        test_release();
+    }
+}
+
+/* From Max's table, "Quantizing for minimum distortion": the error, and the highest level. */
+#define FIVE_BITS "source=gaussian; quantizer=lloyd-max; quantizer.bits=5; decoder=hard; "
+static const double FIVE_BITS_ERROR = 0.0025;
+static const double FIVE_BITS_HIGHEST = 3.26;
+
+static double lossy_sdr_db(double loss, double error_if_lost)
+{
+    return -10 * log10(loss * error_if_lost + (1 - loss) * FIVE_BITS_ERROR);
+}
+
+TEST(all_cases_of_block_fading_have_honest_intervals)
+{
+    /* The mean of 1 / (1 + s g) is exp(1 / s) E1(1 / s) / s. */
+    check_short_and_long_runs(
+        "source=gaussian; decoder=mmse; channel=rayleigh; channel.block=frame; "
+        "channel.modulation=analog; channel.snr_db=20",
+        -10 * log10(gsl_sf_expint_E1_scaled(1 / 200.0) / 200));
+    check_short_and_long_runs(SIGN "channel=rayleigh; channel.block=frame; channel.snr_db=20",
+                              sign_sdr_db(rayleigh_ber(20)));
+    /* One bit per real use needs a signal-to-noise ratio of 3. */
+    check_short_and_long_runs(FIVE_BITS
+                              "channel=ideal-code; channel.modulation=analog; channel.rate=1; "
+                              "channel.block=frame; channel.snr_db=20",
+                              lossy_sdr_db(-expm1(-3 / 200.0), 1));
+}
+
+TEST(all_cases_of_packet_loss_have_honest_intervals)
+{
+    check_short_and_long_runs(FIVE_BITS
+                              "channel=erasure; channel.probability=0.01; channel.packet=frame",
+                              lossy_sdr_db(0.01, 1));
+    /* A packet is four samples of one bit, whose loss adds 2 / pi to the error of each. */
+    check_short_and_long_runs(SIGN "decoder=mmse; channel=erasure; channel.probability=0.01; "
+                                   "channel.packet=4; channel.burst=2",
+                              -10 * log10(1 - 0.99 * 2 / M_PI));
+    /* `hard` takes erased bits for ones, and so gives the highest level. */
+    check_short_and_long_runs(FIVE_BITS
+                              "channel=erasure; channel.probability=0.005; channel.packet=20",
+                              lossy_sdr_db(0.005, 1 + pow(FIVE_BITS_HIGHEST, 2)));
 }
 
 TEST(ordinary_runs_have_no_caution)
