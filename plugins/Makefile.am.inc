@@ -12,11 +12,13 @@ plugin_archive = plugins/lib/libplugins.a
 EXTRA_DIST += $(plugin_sources)
 
 optional_cflags = $(SNDFILE_CFLAGS) $(PNG_CFLAGS) $(JPEG_CFLAGS) $(TIFF_CFLAGS) $(MATIO_CFLAGS) \
-	$(ZIP_CFLAGS) $(WEBP_CFLAGS) $(HDF5_CFLAGS)
+	$(ZIP_CFLAGS) $(WEBP_CFLAGS) $(HDF5_CFLAGS) $(X265_CFLAGS) $(DE265_CFLAGS) $(OPENJPEG_CFLAGS)
 optional_libs = $(SNDFILE_LIBS) $(PNG_LIBS) $(JPEG_LIBS) $(TIFF_LIBS) $(MATIO_LIBS) $(ZIP_LIBS) \
 	$(WEBP_LIBS) $(HDF5_LIBS)
 plugins/sources/file.so plugins/codes/ldpc.so: plugin_libs = $(optional_libs)
 plugins/quantizers/jpeg.so: plugin_libs = $(JPEG_LIBS)
+plugins/quantizers/hevc.so: plugin_libs = $(X265_LIBS) $(DE265_LIBS)
+plugins/quantizers/jpeg2000.so: plugin_libs = $(OPENJPEG_LIBS)
 
 compile_for_plugin = $(AM_V_CC)$(MKDIR_P) $(@D) && $(COMPILE) $(optional_cflags) $(EXTENSION_CPPFLAGS) \
 	-fPIC -fvisibility=hidden -MD -MP -c -o $@ $<

@@ -2,6 +2,7 @@
 #ifndef JSC_FUZZ_INPUT_H
 #define JSC_FUZZ_INPUT_H
 
+#include "framework/runtime/chain/builder/builder.h"
 #include "framework/runtime/chain/frames/batch.h"
 
 #include <sys/mman.h>

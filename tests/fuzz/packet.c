@@ -5,7 +5,10 @@
 
 #include <math.h>
 
-enum { CODECS = 3, WIDTH = 37, HEIGHT = 21 };
+/* The first codes a stream, and the others a picture. */
+static const char *const QUANTIZERS[] = {"ectcq; quantizer.size=4", "ectcq; quantizer.size=4",
+                                         "jpeg", "hevc", "jpeg2000"};
+enum { CODECS = sizeof QUANTIZERS / sizeof *QUANTIZERS, WIDTH = 37, HEIGHT = 21 };
 
 static const char *picture(void)
 {
@@ -28,7 +31,7 @@ static const jsc_chain *chain_of(unsigned codec)
                          : jsc_copy("laplacian; run.frame=2048; run.training=4096");
     char *settings =
         jsc_print("source=%s; quantizer=%s; quantizer.bits=3; channel=noiseless; decoder=hard",
-                  source, codec == 2 ? "jpeg" : "ectcq; quantizer.size=4");
+                  source, QUANTIZERS[codec]);
     chains[codec] =
         jsc_chain_open(&session, scenario_from_settings(settings, &error), 0, 0, &error);
     if (!chains[codec])

@@ -35,6 +35,8 @@ static const char *const KEYS[][2] = {
     {"quantizer=dct", "quantizer.bits=2; quantizer.size=4"},
     {"quantizer=ectcq", "quantizer.bits=3; quantizer.size=8"},
     {"quantizer=jpeg", "quantizer.bits=16"},
+    {"quantizer=jpeg2000", "quantizer.bits=16"},
+    {"quantizer=hevc", "quantizer.bits=16; quantizer.steps=1"},
     {"quantizer=fevq", "quantizer.block=4; quantizer.budget=13; quantizer.levels=8"},
     {"quantizer=fe-tcq",
      "quantizer.block=4; quantizer.budget=13; quantizer.states=4; quantizer.levels=8"},
@@ -78,11 +80,16 @@ static void add_stage(char **settings, jsc_kind kind, const char *name)
     free(stage);
 }
 
+static bool has_image_codec(const char *chain)
+{
+    return strstr(chain, "quantizer=jpeg") || strstr(chain, "quantizer=hevc");
+}
+
 /* A codec's indices are the two values of a bit. Its samples are not linear in them, so `mmse` need
  * not beat the other decoders. */
 static bool has_codec(const char *chain)
 {
-    return strstr(chain, "quantizer=ectcq") || strstr(chain, "quantizer=jpeg");
+    return strstr(chain, "quantizer=ectcq") || has_image_codec(chain);
 }
 
 static void adapt_to_codec(char **chain)
@@ -91,7 +98,7 @@ static void adapt_to_codec(char **chain)
         jsc_append(chain, "assignment.codewords=0 10; ");
     if (strstr(*chain, "=symmetric-tree"))
         jsc_append(chain, "assignment.lengths=1 1; ");
-    if (strstr(*chain, "=jpeg")) {
+    if (has_image_codec(*chain)) {
         char *rest = *chain;
         *chain = jsc_print("source=file; source.path=%s; run.samples=144; %s",
                            test_text_file("ramp.pgm", "P2 3 3 255 0 9 40 70 99 130 180 200 255\n"),

@@ -77,7 +77,7 @@ static void add_example(const jsc_library *library, const jsc_plugin *original, 
     if (strstr(example, "samples.txt"))
         *PUSH(*files) = (new_file){jsc_copy("samples.txt"), subject_samples()};
     if (strstr(example, SUBJECT_PICTURE))
-        *PUSH(*files) = (new_file){jsc_copy(SUBJECT_PICTURE), subject_picture()};
+        *PUSH(*files) = (new_file){jsc_copy(SUBJECT_PICTURE), subject_picture(original->kind)};
 }
 
 /* The libraries that bundled plugins use: how a source shows that it does, and pkg-config's name.
@@ -89,6 +89,8 @@ static char *packages_for(const new_files *files)
         {"HAVE_SNDFILE", "sndfile:HAVE_SNDFILE"},
         {"HAVE_PNG", "libpng:HAVE_PNG"},
         {"HAVE_JPEG", "libjpeg:HAVE_JPEG"},
+        {"HAVE_X265", "x265:HAVE_X265 libde265:HAVE_DE265"},
+        {"HAVE_OPENJPEG", "libopenjp2:HAVE_OPENJPEG"},
         {"HAVE_TIFF", "libtiff-4:HAVE_TIFF"},
         {"HAVE_WEBP", "libwebp:HAVE_WEBP"},
         {"HAVE_WEBP", "libwebpdemux:HAVE_WEBP libwebpmux:HAVE_WEBP"},

@@ -42,6 +42,10 @@ static jsc_scenario *scenario_with(subject *it, const char *more, jsc_error *err
     EACH(setting, it->settings)
         *PUSH(settings) = jsc_copy(*setting);
     add_settings(&settings, "run", more);
+    /* A metric of images may need all of the picture. */
+    if (it->plugin->kind == JSC_METRIC && it->plugin->example &&
+        strstr(it->plugin->example, SUBJECT_PICTURE))
+        add_settings(&settings, "run", "samples=1e5");
     jsc_scenario *scenario = it->scenario = jsc_scenario_open(NULL, error);
     bool good = true;
     EACH(setting, settings)
@@ -79,13 +83,18 @@ char *subject_samples(void)
     return text;
 }
 
-char *subject_picture(void)
+/* A metric that looks at several scales needs a large one. */
+char *subject_picture(jsc_kind kind)
 {
-    enum { WIDTH = 44, HEIGHT = 27 };
-    char *text = jsc_print("P2\n%d %d\n255\n", WIDTH, HEIGHT);
-    for (int y = 0; y < HEIGHT; y++)
-        for (int x = 0; x < WIDTH; x++)
-            jsc_append(&text, "%.0f\n", 128 + 100 * sin(0.01 * x * x) * cos(0.2 * y));
+    enum { HEADER = 32, PIXEL = 4 };
+    int width = kind == JSC_METRIC ? 172 : 44;
+    int height = kind == JSC_METRIC ? 163 : 27;
+    char *text = jsc_new(HEADER + PIXEL * (size_t)(width * height), 1);
+    int at = snprintf(text, HEADER, "P2\n%d %d\n255\n", width, height);
+    for (int y = 0; y < height; y++)
+        for (int x = 0; x < width; x++)
+            at += snprintf(text + at, PIXEL + 1, "%.0f\n",
+                           128 + 100 * sin(0.01 * x * x) * cos(0.2 * y));
     return text;
 }
 

@@ -20,7 +20,7 @@ char *subject_samples(void);
 /* A plugin that needs an image names this file in its example. It has the text of
  * subject_picture(). */
 #define SUBJECT_PICTURE "picture.pgm"
-char *subject_picture(void);
+char *subject_picture(jsc_kind kind);
 /* Takes over one more setting. It replaces that of the same key; and a new plugin, the keys of the
  * one before it. */
 void subject_set(jsc_texts *settings, char *setting);

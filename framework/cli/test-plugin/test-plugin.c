@@ -38,7 +38,7 @@ bool cli_test_plugin(cli_request *request, jsc_error *error)
     subject it = {request->library, &module->plugin,
                   .session = {.library = request->library, .threads = 1}};
     bool picture = it.plugin->example && strstr(it.plugin->example, "source.path=" SUBJECT_PICTURE);
-    char *samples = picture ? subject_picture() : subject_samples();
+    char *samples = picture ? subject_picture(it.plugin->kind) : subject_samples();
     fputs(samples, numbers.file);
     fflush(numbers.file);
     free(samples);

@@ -182,9 +182,10 @@ static void note_reading(data_file *data, const path *walk)
         !data->array.column_major)
         data_note(data, "if it is %zu square images along its last axis, make that axis the first",
                   data->width);
-    if (data->width && !data->peak)
+    if (data->width && !data->peak && !data->range_given)
         data_note(data,
-                  "only pixels of uint8, uint16 or bool have a set range, so there is no PSNR");
+                  "only pixels of uint8, uint16 or bool have a set range, so there is no PSNR "
+                  "unless `peak` gives one");
     if (walk->type.complex && data->array.type.complex)
         data_note(data, "all the real parts are sent, and then the imaginary parts");
     else if (walk->type.complex)

@@ -53,6 +53,7 @@ typedef struct {
     const char *raw;      /* the type of the samples of a file without a header, or NULL */
     size_t skip;          /* lines at the top of a table that are no data */
     bool takes_sparse;    /* a sparse array may be chosen */
+    bool range_given;     /* the caller knows an image's range, so its lack needs no note */
 
     const data_format *format;
     const char *extension;

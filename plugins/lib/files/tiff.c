@@ -208,9 +208,10 @@ static bool begin(data_file *data, TIFF *tiff, const layout *image)
         !data_expect_in_memory(data,
                                (double)image->block_width * image->block_height * image->samples))
         return false;
-    if (!peak)
+    if (!peak && !data->range_given)
         data_note(data,
-                  "only unsigned pixels of up to 16 bits have a set range, so there is no PSNR");
+                  "only unsigned pixels of up to 16 bits have a set range, so there is no PSNR "
+                  "unless `peak` gives one");
     if (!data->encoding && (data->planes == 2 || data->planes == 4))
         data_note_alpha(data);
     return true;

@@ -3,10 +3,15 @@
 #include "distortion-doubts.h"
 #include "lib/channel-models/error-events.h"
 
+#include <float.h>
+#include <math.h>
+
 typedef struct {
-    unsigned sdr, psnr, about_mean;
+    unsigned sdr, psnr, about_mean, mean_psnr;
     double peak;
-    double mean; /* 0 unless it is large */
+    size_t image;       /* its samples, if it is one frame and has a PSNR; otherwise 0 */
+    double least_error; /* the squared error that an image without any is taken to have */
+    double mean;        /* 0 unless it is large */
     clean_frames clean;
     bool filtered;     /* by a synthesis that starts each frame without a past */
     unsigned start_up; /* the doubt about that */
@@ -53,6 +58,35 @@ static void expect(jsc_host *host, const hazards *chain, unsigned column)
         expect_per_input(host, column, chain->analog->events[i]);
 }
 
+/* One infinite PSNR would hide all the others in a mean. So an image without error counts as if one
+ * of its samples were wrong by the smallest step, which gives the highest finite PSNR. */
+static void declare_mean_psnr(distortion *metric, jsc_host *host)
+{
+    const jsc_image_shape *shape = jsc_model(host, JSC_SOURCE, 0, JSC_IMAGE_SHAPE);
+    const jsc_sample_range *range = jsc_model(host, JSC_SOURCE, 0, JSC_SAMPLE_RANGE);
+    size_t samples = shape ? shape->width * shape->height * shape->planes : 0;
+    if (!samples || host->lengths[0] < samples)
+        return;
+    double step = range && range->rounded ? range->step : ldexp(metric->peak, -FLT_MANT_DIG);
+    metric->image = samples;
+    metric->least_error = step * step;
+    metric->mean_psnr = jsc_column(host, "mean_psnr_db", JSC_MEAN);
+    jsc_place_last(host, "mean_psnr_db");
+}
+
+/* Only where the mean alone, which needs no channel, would give 3 dB or more. */
+static void declare_about_mean(distortion *metric, jsc_host *host, const hazards *chain)
+{
+    if (chain->costs.mean * chain->costs.mean <= chain->costs.variance)
+        return;
+    metric->mean = chain->costs.mean;
+    metric->about_mean = jsc_column(host, "sdr_variance_db", JSC_DECIBELS);
+    jsc_place_last(host, "sdr_variance_db");
+    expect(host, chain, metric->about_mean);
+    if (!(metric->peak > 0)) /* an image is judged by its PSNR */
+        jsc_caution(host, "sdr_db counts a large mean as signal: see sdr_variance_db");
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     distortion *metric = self;
@@ -77,16 +111,9 @@ static const char *design(void *self, jsc_host *host)
     expect(host, &chain, metric->sdr);
     if (metric->peak > 0)
         expect(host, &chain, metric->psnr);
-
-    /* From here on the mean alone, which needs no channel, would give 3 dB. */
-    if (chain.costs.mean * chain.costs.mean <= chain.costs.variance)
-        return NULL;
-    metric->mean = chain.costs.mean;
-    metric->about_mean = jsc_column(host, "sdr_variance_db", JSC_DECIBELS);
-    jsc_place_last(host, "sdr_variance_db");
-    expect(host, &chain, metric->about_mean);
-    if (!(metric->peak > 0)) /* an image is judged by its PSNR */
-        jsc_caution(host, "sdr_db counts a large mean as signal: see sdr_variance_db");
+    declare_about_mean(metric, host, &chain);
+    if (metric->peak > 0)
+        declare_mean_psnr(metric, host);
     return NULL;
 }
 
@@ -172,9 +199,12 @@ static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome
         if (!(error[lane] <= 1e300))
             work->failure = "a source sample or its estimate is not a finite number";
         jsc_tally(work, metric->sdr, lane, signal[lane], error[lane]);
+        double full_scale = metric->peak * metric->peak * (double)outcome->samples;
         if (metric->peak > 0)
-            jsc_tally(work, metric->psnr, lane,
-                      metric->peak * metric->peak * (double)outcome->samples, error[lane]);
+            jsc_tally(work, metric->psnr, lane, full_scale, error[lane]);
+        if (metric->image && outcome->samples == metric->image)
+            jsc_tally(work, metric->mean_psnr, lane,
+                      10 * log10(full_scale / fmax(error[lane], metric->least_error)), 1);
     }
     if (metric->mean != 0)
         tally_about_mean(metric, work, outcome, error);
@@ -192,6 +222,13 @@ JSC_PLUGIN(.kind = JSC_METRIC, .name = "distortion",
                       "errors; the source's mean is not taken out. `psnr_db` puts the square of a "
                       "pixel's range in place of each sample's energy. If the mean's square is "
                       "above the variance, `sdr_variance_db` is the SDR without the mean that the "
-                      "quantizer was designed for.",
+                      "quantizer was designed for.\n\n"
+                      "`mean_psnr_db` is the mean of each sent image's PSNR in dB, which papers on "
+                      "images report. "
+                      "`psnr_db` pools the errors first, so a few lost images lower it far more. "
+                      "An image without "
+                      "any error counts as if one of its samples were wrong by one level, or by "
+                      "2^-24 of the range "
+                      "for floating-point pixels: 108.9 dB for 768 by 512 pixels of 8-bit RGB.",
            .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(distortion), .design = design,
-           .inspect = inspect);
+           .inspect = inspect, .other_names = "psnr mse sdr");

@@ -3,6 +3,8 @@
  * coder.h. */
 #include "coder.h"
 
+#include "lib/images/budget.h"
+
 #include <assert.h>
 #include <math.h>
 
@@ -16,7 +18,7 @@ enum {
 };
 
 typedef struct {
-    double bits;
+    double bits, bpp;
     unsigned size, states;
     transform_coder coder;
     double *training_blocks; /* [1] */
@@ -27,11 +29,11 @@ static const jsc_option options[] = {
     {.name = "bits",
      .type = JSC_REAL,
      .offset = offsetof(dct_quantizer, bits),
-     .required = true,
      .min = 0,
      .max = MOST_BITS - 1,
      .open_min = true,
-     .help = "Bits a sample; a block gets the whole number of them that fits"},
+     .help = "Bits per sample; a block gets the whole number of them that fits"},
+    BPP_OPTION(offsetof(dct_quantizer, bpp)),
     {.name = "size",
      .type = JSC_COUNT,
      .offset = offsetof(dct_quantizer, size),
@@ -55,7 +57,7 @@ static const char *configure(void *self, jsc_host *host)
     const dct_quantizer *it = self;
     if (it->states == 2 || it->states & (it->states - 1))
         return jsc_fail(host, "states", "it must be 1, or a power of 2 from 4");
-    return NULL;
+    return budget_check_keys(host, it->bits, it->bpp);
 }
 
 /* ---- Frames ---- */
@@ -163,10 +165,10 @@ static const char *choose_blocks(dct_quantizer *it, jsc_host *host, size_t *bits
         return jsc_fail(host, "size", "the side of an image's tile may be up to 64");
     *coder = (transform_coder){dct_new(host, it->size, shape), it->states, NULL, 1};
     *bits = (size_t)(it->bits * (double)coder->dct.block + 1e-9);
+    const char *key = isnan(it->bpp) ? "bits" : "bpp";
     if (!*bits)
-        return jsc_fail(host, "bits",
-                        "a block of %zu samples would get no bit; raise `bits` or `size`",
-                        coder->dct.block);
+        return jsc_fail(host, key, "a block of %zu samples would get no bit; raise `%s` or `size`",
+                        coder->dct.block, key);
     if (it->states > 1) {
         uint32_t *subset = JSC_NEW(host, uint32_t, 2 * (size_t)it->states);
         for (uint32_t edge = 0; edge < 2 * it->states; edge++)
@@ -296,8 +298,9 @@ static const char *design(void *self, jsc_host *host)
     dct_quantizer *it = self;
     const double *patterns = NULL;
     size_t bits = 0;
-    const char *failure = choose_blocks(it, host, &bits);
-    if (failure || (failure = choose_channel(it, host, &patterns)) ||
+    const char *failure = budget_per_sample(host, it->bpp, MOST_BITS - 1, &it->bits);
+    if (failure || (failure = choose_blocks(it, host, &bits)) ||
+        (failure = choose_channel(it, host, &patterns)) ||
         (failure = train_or_recall(it, host, bits, patterns)))
         return failure;
     if (*it->training_blocks < FEWEST_BLOCKS)

@@ -2,20 +2,24 @@
  * ectcq.h defines the terms and gives the references. */
 #include "ectcq.h"
 
+#include "lib/images/budget.h"
+
 #include <jscsim/toolkit.h>
 
 #include <assert.h>
+
+enum { HIGHEST_RATE = 16 }; /* bits per sample */
 
 static const jsc_option options[] = {
     {.name = "bits",
      .type = JSC_REAL,
      .offset = offsetof(ectcq_quantizer, bits),
-     .required = true,
      .min = 0,
-     .max = 16,
+     .max = HIGHEST_RATE,
      .open_min = true,
-     .unit = "bits a sample",
+     .unit = "bits per sample",
      .help = "The frame's budget, with everything counted; it may be fractional"},
+    BPP_OPTION(offsetof(ectcq_quantizer, bpp)),
     {.name = "size",
      .type = JSC_COUNT,
      .offset = offsetof(ectcq_quantizer, size),
@@ -39,7 +43,7 @@ static const char *configure(void *self, jsc_host *host)
     if (q->states & (q->states - 1))
         return jsc_fail(host, "states", "it must be a power of 2, such as %u",
                         1U << jsc_ceil_log2(q->states));
-    return NULL;
+    return budget_check_keys(host, q->bits, q->bpp);
 }
 
 /* The small term keeps 2.05 * 10000 from being rounded down to 20499. */
@@ -246,10 +250,13 @@ static const char *design(void *self, jsc_host *host)
     if (shape && q->size > LARGEST_TILE)
         return jsc_fail(host, "size", "a tile of an image may have up to %d pixels a side",
                         LARGEST_TILE);
+    const char *failure = budget_per_sample(host, q->bpp, HIGHEST_RATE, &q->bits);
+    if (failure)
+        return failure;
     q->dct = dct_new(host, q->size ? q->size : shape ? 16 : 64, shape);
     q->peak = shape && recording ? recording->peak : 0;
     ectcq_allocate_tables(host, q);
-    const char *failure = recall_or_train(host, q);
+    failure = recall_or_train(host, q);
     if (failure)
         return failure;
     if (*q->design.blocks < FEWEST_BLOCKS)

@@ -71,7 +71,7 @@ typedef struct {
 } ectcq_design;
 
 typedef struct {
-    double bits; /* the options */
+    double bits, bpp; /* the options */
     unsigned size, states;
 
     dct_transform dct;

@@ -9,6 +9,7 @@
 typedef struct {
     const char *path, *column, *training_path, *variable, *format;
     unsigned skip;
+    double peak;
     data_file sent, other;
     const data_file *trainer;
     jsc_recording recording;
@@ -46,6 +47,14 @@ static const jsc_option options[] = {
      .type = JSC_TEXT,
      .offset = offsetof(file_source, format),
      .help = "The type of raw samples without a header: " DATA_RAW_TYPES},
+    {.name = "peak",
+     .type = JSC_REAL,
+     .offset = offsetof(file_source, peak),
+     .min = 0,
+     .max = 1e30,
+     .open_min = true,
+     .help = "An image's pixels run from 0 to this, such as 1 for floating-point numbers; PSNR and "
+             "SSIM refer to it, and decoded pixels are clipped to it"},
     {0},
 };
 
@@ -100,6 +109,7 @@ static const char *load(jsc_host *host, const file_source *source, const char *k
                         .variable = source->variable,
                         .raw = source->format,
                         .skip = source->skip,
+                        .range_given = !isnan(source->peak),
                         .most = DATA_MOST_SAMPLES};
     if (!data_open(data)) {
         key = data->variable_at_fault ? "variable" : key;
@@ -141,6 +151,29 @@ static const char *choose_unit(file_source *source, jsc_host *host)
     return NULL;
 }
 
+/* The range of the samples is that of the file's type, unless `peak` narrows it. */
+static const char *publish_range(file_source *source, jsc_host *host)
+{
+    const data_file *sent = &source->sent;
+    bool limited = data_range(sent, &source->range);
+    if (!isnan(source->peak)) {
+        if (!sent->width)
+            return jsc_fail(host, "peak", "%s is no image", source->path);
+        if (sent->low < 0 || (float)sent->high > (float)source->peak)
+            return jsc_fail(host, "peak",
+                            "the pixels of %s run from %.9g to %.9g, which is not within 0 to %g; "
+                            "correct `peak`, or shift or clip the image",
+                            source->path, sent->low, sent->high, source->peak);
+        source->recording.peak = ldexp(source->peak, -sent->exponent);
+        source->range.low = 0;
+        source->range.high = fmin(limited ? source->range.high : INFINITY, source->recording.peak);
+        limited = true;
+    }
+    if (limited)
+        jsc_publish(host, JSC_SAMPLE_RANGE, &source->range);
+    return NULL;
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     file_source *source = self;
@@ -176,12 +209,10 @@ static const char *design(void *self, jsc_host *host)
                                       source->trainer->width ? source->trainer->planes : 0};
     if (sent->width)
         jsc_publish(host, JSC_IMAGE_SHAPE, &source->shape);
-    if (data_range(sent, &source->range))
-        jsc_publish(host, JSC_SAMPLE_RANGE, &source->range);
     source->trained_elsewhere = source->training_path != NULL;
     jsc_publish(host, JSC_TRAINED_ELSEWHERE, &source->trained_elsewhere);
     jsc_text_fact(host, "training", source->training_path ? "training_path" : "itself");
-    return NULL;
+    return publish_range(source, host);
 }
 
 static void destroy(void *self)
@@ -221,7 +252,8 @@ JSC_PLUGIN(
             "matrix is an image; but up to 8 columns or rows of 256 values or more are channels. "
             "Of three dimensions, the last or else the first is the planes if it is 4 at most; "
             "otherwise the last is in column-major order, and the first in row-major order. Only "
-            "uint8, uint16 and bool images have a PSNR. All real parts are sent before the "
+            "uint8, uint16 and bool images have a PSNR without `peak`. All real parts are sent "
+            "before the "
             "imaginary parts; of a complex vector, `column` picks one part.\n"
             "- Raw samples, as GNU Radio's File Sink writes them: little-endian, with I and Q in "
             "turn. They need `format`, unless the name ends in a type such as `.f32`, `.s16`, "
