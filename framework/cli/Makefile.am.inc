@@ -29,12 +29,15 @@ libcli_la_SOURCES = \
 	framework/cli/output/folder.c \
 	framework/cli/output/overwrite.c \
 	framework/cli/output/gnuplot.c \
+	framework/cli/output/overlay-file.c \
 	framework/cli/output/plot-axes.c \
 	framework/cli/output/plot-bounds.c \
 	framework/cli/output/plot-exit.c \
 	framework/cli/output/plot-figure.c \
 	framework/cli/output/plot-keys.c \
 	framework/cli/output/plot-labels.c \
+	framework/cli/output/plot-metric.c \
+	framework/cli/output/plot-overlays.c \
 	framework/cli/output/plot-page.c \
 	framework/cli/output/plot-script.c \
 	framework/cli/output/plot-settings.c \

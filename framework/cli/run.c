@@ -35,6 +35,8 @@ static void print_results(cli_request *request, const jsc_runner *runner, const 
     char *saved = request->out ? jsc_print("%s/results.csv", request->out) : NULL;
     page.rest = saved;
     page.lead = json_string_value(json_object_get(plot, "metric"));
+    if (page.lead && !strcmp(page.lead, "ms_ssim_db")) /* which only the plot has */
+        page.lead = "ms_ssim";
     if (request->format == JSC_TABLE)
         jsc_results_print_table(runner->results, page, stdout);
     else
@@ -118,19 +120,19 @@ static bool prepare(cli_request *request, jsc_runner *runner, jsc_folder *folder
 }
 
 /* The results come before the decoded files, which take longer, and again with their names. */
-static bool fill_folder(cli_request *request, jsc_runner *runner, jsc_folder *folder, json_t *plot,
-                        bool finished, jsc_error *error)
+static bool fill_folder(cli_request *request, jsc_runner *runner, jsc_folder *folder, bool finished,
+                        jsc_error *error)
 {
     bool drawn = false;
     if (!jsc_folder_checkpoint(folder, runner, true, error) ||
-        !jsc_folder_report(folder, runner, plot, error))
+        !jsc_folder_report(folder, runner, error))
         return false;
     if (!finished)
         return true;
-    if (request->session.recordings.count && (!jsc_write_decoded(folder, runner, error) ||
-                                              !jsc_folder_report(folder, runner, plot, error)))
+    if (request->session.recordings.count &&
+        (!jsc_write_decoded(folder, runner, error) || !jsc_folder_report(folder, runner, error)))
         return false;
-    if (!jsc_plot(folder->path, NULL, &drawn, error))
+    if (!jsc_plot(&request->session, folder->path, NULL, &drawn, error))
         return false;
     if (!drawn)
         jsc_session_note(&request->session, "%s", error->message);
@@ -149,13 +151,13 @@ bool cli_run(cli_request *request, jsc_error *error)
     cli_catch_interrupts();
     bool good = prepare(request, &runner, request->out ? &folder : NULL, &plot, error);
     if (good) {
+        folder.plot = plot;
         cli_report_problems(request);
         good = jsc_runner_simulate(&runner, error);
         bool measured = good || error->status == JSC_INTERRUPTED;
         jsc_error writing = {0};
         /* The folder comes first, in case standard output is a pipe that has closed. */
-        if (measured && folder.writes &&
-            !fill_folder(request, &runner, &folder, plot, good, &writing)) {
+        if (measured && folder.writes && !fill_folder(request, &runner, &folder, good, &writing)) {
             *error = writing;
             good = false;
         }
@@ -174,5 +176,7 @@ bool cli_run(cli_request *request, jsc_error *error)
 bool cli_plot(cli_request *request, jsc_error *error)
 {
     bool drawn = false;
-    return jsc_plot(request->operands.items[0], request->metric, &drawn, error) && drawn;
+    return jsc_plot(&request->session, request->operands.items[0], request->metric, &drawn,
+                    error) &&
+           drawn;
 }

@@ -83,8 +83,11 @@ test_a_run_resumes_after_interrupts_and_kills() {
     [ "$(cell broken/results.csv 1 stop)" = interrupted ]
     between 1 "$(cell broken/results.csv 1 frames)" 1999
     for _ in 1 2 3; do
+        rm broken/results.json
         stop_midway 9 env JSCSIM_ISA=scalar jscsim "${run[@]}" --threads 1
     done
+    jscsim plot broken
+    grep -A1 'panel0_curve0 << END' broken/plot.gp | grep '^2 [0-9]'
     exits 0 'going on from its checkpoint' "$mpiexec" -n 3 jscsim-mpi "${run[@]}" --out broken
     cmp whole/results.csv broken/results.csv
 }

@@ -53,6 +53,8 @@ x = crossover|did you mean 'channel.crossover'?
 panels = quantizer.bit|s.ini:18: [plot] panels: 'quantizer.bit' is no swept key; did you mean 'quantizer.bits'?
 panels = variant|'variant' is no swept key
 x = quantizer.bits\npanels = quantizer.bits|since it is x at s.ini:18
+y_scale = db|s.ini:18: [plot] y_scale: 'db' is no scale; use linear or log
+overlay = absent.csv|s.ini:18: [plot] overlay: absent.csv
 title = a\ntitle = b|s.ini:19: [plot] title: repeated
 [variant a]\nplot.title = b|s.ini:19: [plot] title: a scenario has one plot
 END
@@ -144,6 +146,7 @@ test_a_waterfall_has_its_limit_and_reaches_the_foot_of_the_axis() {
     jscsim run s.ini --set sweep.channel.ebn0_db=1,12 --set run.samples=1e4 --set run.frame=5000 --out r
     between 0.17 "$(data r/plot.gp panel0_bound0 1 | cut -d' ' -f1)" 0.2
     [ "$(data r/plot.gp panel0_curve0 6)" = 'NaN 0.0001' ]
+    exits 0 'limit_db (Es/N0)' jscsim run s.ini --set sweep.channel.ebn0_db=1,12 --set run.samples=100 --format table
 }
 
 test_the_figures_draw_their_papers_metrics() {
@@ -153,6 +156,114 @@ test_the_figures_draw_their_papers_metrics() {
     jscsim run "$top/scenarios/subbalakshmi1999/figure4.ini" --set channel.crossover=0.01,0.1 --set decoder.plugin=hard \
         --set run.samples=1e4 --set run.training=1e4 --out sync
     drawn sync/plot.gp panel0_curve0 out_of_sync 1 2
+}
+
+test_overlays_go_to_their_panels_and_outlive_their_files() {
+    mkdir sub
+    scenario 'panels = quantizer.bits' 'overlay = all.csv, my points.csv'
+    mv s.ini sub
+    # shellcheck disable=SC2016
+    local label labels=(007 1e3 '=A1' '`touch ran` 5%d @x_1' '#1')
+    { echo 'label,channel.crossover,sdr_db' && printf '"%s",1/100,3\n' "${labels[@]}"; } >sub/all.csv
+    printf '%s\n' 'Label;bits;crossover;SDR_dB;ber' 'B;2;0,1;2,5;0,2' 'B;2;0,001;12;0,003' 'B;3;0,1;4;0,1' >'sub/my points.csv'
+    exits 0 'my points.csv for other values of the swept keys' jscsim run sub/s.ini --out r
+    [ ! -e ran ]
+    for label in "${labels[@]}"; do grep -F ">$label<" r/plot.svg; done
+    [ "$(data r/plot.gp panel0_overlay4 1,2) $(data r/plot.gp panel1_overlay4 1,2)" = '0.01 3 0.01 3' ]
+    [ "$(data r/plot.gp panel0_overlay5 1,2)|$(data r/plot.gp panel1_overlay5 1,2)" = '|0.001 12 0.1 2.5' ]
+    without_pictures
+    mv r/plot.gp before.gp
+    rm -r sub
+    jscsim plot r
+    cmp before.gp r/plot.gp
+    exits 0 'the points of all.csv without ber' jscsim plot r --metric ber
+    [ "$(data r/plot-ber.gp panel1_overlay0 2)" = '0.003 0.2' ]
+}
+
+test_a_bad_overlay_is_refused_before_the_run() {
+    local rows message
+    scenario 'overlay = o.csv'
+    while IFS='|' read -r rows message; do
+        printf 'label,crossover,%b\n' "$rows" >o.csv
+        exits 2 "$message" jscsim check s.ini
+    done <<'END'
+psnr_db\nA,0.1,3|o.csv:1: there is no column 'sdr_db'
+sdr_db,sdr_db\nA,0.1,3,4|o.csv:1: two columns are named 'sdr_db'
+sdr_db\nA,0.1,3\nA,0.2,high|o.csv:3: 'high' in column 3
+sdr_db\nA,0.1,3\nA,,4|o.csv:3: the cell is empty
+sdr_db\nA,0.1,3\n,0.2,4|o.csv:3: the cell of 'label' is empty
+sdr_db\nA,0.1\nA,0.2,4\nA,0.3,5|o.csv:2: this row lacks a cell
+sdr_db\nA,0.1,3\nTotal,0.1,3|o.csv:3: 'Total' looks like a row of totals
+sdr_db\nA,0.1,3\n#1,0.2,4|o.csv:3: this may be a comment or a point
+END
+    exits 2 'o.csv:3' jscsim run s.ini --out never
+    [ ! -e never/checkpoint.json ]
+    ln -s ../o.csv never/results.csv
+    exits 2 'read as plot.overlay' jscsim run s.ini --out never
+}
+
+test_the_scales_can_be_chosen() {
+    without_pictures
+    scenario 'metric = ber' 'x_scale = linear' 'y_scale = Linear'
+    jscsim run s.ini --out r
+    [ "$(grep -c logscale r/plot.gp)" = 0 ]
+    jscsim plot r --metric ser
+    grep 'set logscale y' r/plot-ser.gp
+    scenario 'x_scale = log' 'y_scale = log'
+    jscsim run s.ini --set channel.crossover=0,0.01,0.02 --out log
+    [ "$(grep -c logscale log/plot.gp)" = 2 ]
+    grep 'not drawn: values of 0 or less' log/plot.gp
+}
+
+# by_hand ROLE:COLUMN=FIRST,SECOND...: a results folder r of two points.
+by_hand() {
+    local each name columns='' first='' second=''
+    for each in axis:run.rate=0.08333333333333333,0.5 "$@"; do
+        name=${each#*:} && name=${name%=*}
+        columns+=",{\"name\": \"$name\", \"role\": \"${each%%:*}\"}"
+        each=${each#*=}
+        first+=",\"$name\": ${each%,*}"
+        second+=",\"$name\": ${each#*,}"
+    done
+    mkdir r
+    printf '{"format": "jscsim-results", "version": 1, "columns": [%s], "points": [{%s}, {%s}]}' \
+        "${columns#,}" "${first#,}" "${second#,}" >r/results.json
+}
+
+test_a_bound_is_drawn_with_the_metric_that_its_name_gives() {
+    without_pictures
+    by_hand metric:{sdr_db,psnr_db,mean_psnr_db,ber,fer}=1,2 bound:{opta_db=3,mine_db=4,psnr_limit_db=5},9 \
+        bound:{best_mean_psnr_db=6,fer_normal=7,code.union=8},9
+    local metric wanted
+    while read -r metric wanted; do
+        jscsim plot r --metric "$metric"
+        [ "$(data "r/plot-$metric.gp" 'panel0_bound.' 2 | grep -o '\b[3-8]\b' | xargs)" = "$wanted" ]
+    done <<'END'
+sdr_db 3 4
+psnr_db 5
+mean_psnr_db 6
+fer 7
+ber 8
+END
+    grep -F "'Normal approximation'" r/plot-fer.gp
+}
+
+test_images_are_plotted_by_psnr_or_by_ms_ssim_in_db() {
+    without_pictures
+    by_hand metric:{sdr_db=1,psnr_db=2,mean_psnr_db=3},9 metric:ms_ssim=0.9,0.999 low:ms_ssim_low=0,0.99 high:ms_ssim_high=0.99,0.9999
+    jscsim plot r
+    [ "$(data r/plot.gp panel0_curve0 2)" = '3 9' ]
+    grep -F "'Rate (channel uses per sample)'" r/plot.gp
+    jscsim plot r --metric ms_ssim_db
+    [ "$(data r/plot-ms_ssim_db.gp panel0_curve0 2-4 | sed 's/-0/0/')" = '10 0 20 30 20 40' ]
+}
+
+test_a_swept_fraction_is_shown_as_one() {
+    without_pictures
+    scenario 'panels = channel.crossover'
+    exits 0 '1/12 ' jscsim run s.ini --set channel.crossover=1/12,1/6 --format table --out r
+    grep -F "'crossover = 1/12'" r/plot.gp
+    [ "$(cell r/results.csv 1 channel.crossover)" = 0.08333333333333333 ]
 }
 
 test_a_folder_of_release_1_0_is_drawn() {

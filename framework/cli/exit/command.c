@@ -134,7 +134,7 @@ static bool fill_folder(cli_request *request, const jsc_scenario *scenario,
         jsc_results_print(results, JSC_CSV, draft.file);
     good = good && jsc_draft_commit(&draft, error) &&
            jsc_write_json(request->out, "results.json", json_incref(root), error) &&
-           jsc_plot(request->out, NULL, &drawn, error);
+           jsc_plot(&request->session, request->out, NULL, &drawn, error);
     if (good && !drawn)
         jsc_session_note(&request->session, "%s", error->message);
     json_decref(root);

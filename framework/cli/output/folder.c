@@ -302,6 +302,48 @@ static double seconds_so_far(const jsc_folder *folder)
     return round(1000 * (folder->earlier_seconds + jsc_seconds() - folder->started)) / 1000;
 }
 
+static bool write_results_json(const jsc_folder *folder, const jsc_runner *runner,
+                               const jsc_results *results, jsc_error *error)
+{
+    json_t *root = jsc_results_json(results);
+    json_t *work = json_array();
+    EACH(point, runner->points)
+        json_array_append_new(work, json_real(round(1e4 * point->measured.seconds) / 1e4));
+    json_object_set_new(root, "scenario",
+                        json_pack("{s:o, s:O}", "file", jsc_json_text(runner->scenario->path),
+                                  "points", folder->points));
+    if (json_object_size(folder->plot))
+        json_object_set(root, "plot", folder->plot);
+    json_object_set_new(root, "times",
+                        json_pack("{s:s, s:f, s:i, s:i, s:o}", "started", folder->date, "seconds",
+                                  seconds_so_far(folder), "threads",
+                                  (int)jsc_session_threads(runner->session), "ranks",
+                                  runner->cluster ? (int)runner->cluster->ranks : 1, "work_seconds",
+                                  work));
+    return jsc_write_json(folder->path, "results.json", root, error);
+}
+
+/* So that a run that is killed can be plotted. The unfinished points go into a copy of the table,
+ * since a caution that they have only for now would leave its column in the final one. */
+static bool write_results_so_far(const jsc_folder *folder, const jsc_runner *runner,
+                                 jsc_error *error)
+{
+    const jsc_results *results = runner->results;
+    jsc_results *copy = jsc_new(1, sizeof *copy);
+    for (size_t row = 0; row < results->rows.count; row++) {
+        const jsc_running_point *point = &runner->points.items[row];
+        (void)PUSH(copy->rows);
+        EACH(i, results->order)
+            jsc_results_put(copy, row, &results->headings.items[*i],
+                            jsc_results_cell(results, row, *i));
+        if (point->chain && point->measured.frames)
+            jsc_results_fill(copy, row, point->chain, &point->measured);
+    }
+    bool good = write_results_json(folder, runner, copy, error);
+    jsc_results_close(copy);
+    return good;
+}
+
 /* Often at first, then every 10 s; and never so often that it takes a fiftieth of the time. */
 bool jsc_folder_checkpoint(jsc_folder *folder, const jsc_runner *runner, bool now, jsc_error *error)
 {
@@ -309,6 +351,8 @@ bool jsc_folder_checkpoint(jsc_folder *folder, const jsc_runner *runner, bool no
     double interval = fmax(50 * folder->saving_took, fmin(10, (start - folder->started) / 10));
     if (!folder->writes || (!now && start - folder->saved_at < interval))
         return true;
+    if (!now && !write_results_so_far(folder, runner, error))
+        return false;
     json_t *root = jsc_checkpoint_json(runner, seconds_so_far(folder), folder->date);
     json_object_set(root, "plugins", folder->plugins);
     if (!runner->session->unfitted_frames)
@@ -319,7 +363,7 @@ bool jsc_folder_checkpoint(jsc_folder *folder, const jsc_runner *runner, bool no
     return good;
 }
 
-bool jsc_folder_report(jsc_folder *folder, const jsc_runner *runner, json_t *plot, jsc_error *error)
+bool jsc_folder_report(jsc_folder *folder, const jsc_runner *runner, jsc_error *error)
 {
     jsc_draft draft;
     char *path = jsc_print("%s/results.csv", folder->path);
@@ -330,22 +374,7 @@ bool jsc_folder_report(jsc_folder *folder, const jsc_runner *runner, json_t *plo
     jsc_results_print(runner->results, JSC_CSV, draft.file);
     if (!jsc_draft_commit(&draft, error))
         return false;
-    json_t *root = jsc_results_json(runner->results);
-    json_t *work = json_array();
-    EACH(point, runner->points)
-        json_array_append_new(work, json_real(round(1e4 * point->measured.seconds) / 1e4));
-    json_object_set_new(root, "scenario",
-                        json_pack("{s:o, s:O}", "file", jsc_json_text(runner->scenario->path),
-                                  "points", folder->points));
-    if (json_object_size(plot))
-        json_object_set(root, "plot", plot);
-    json_object_set_new(root, "times",
-                        json_pack("{s:s, s:f, s:i, s:i, s:o}", "started", folder->date, "seconds",
-                                  seconds_so_far(folder), "threads",
-                                  (int)jsc_session_threads(runner->session), "ranks",
-                                  runner->cluster ? (int)runner->cluster->ranks : 1, "work_seconds",
-                                  work));
-    return jsc_write_json(folder->path, "results.json", root, error);
+    return write_results_json(folder, runner, runner->results, error);
 }
 
 void jsc_folder_close(jsc_folder *folder)

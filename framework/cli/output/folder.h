@@ -18,6 +18,7 @@ typedef struct {
     size_t stored;      /* of the session's designs, how many the folder has */
     double started, earlier_seconds, saved_at, saving_took;
     char *date;
+    json_t *plot; /* from jsc_plot_settings(); the caller sets and frees it */
 } jsc_folder;
 
 /* Makes and locks the folder, and gives the session the designs of an earlier run. A folder with
@@ -32,12 +33,11 @@ bool jsc_folder_save_designs(jsc_folder *folder, const jsc_runner *runner, bool 
                              jsc_error *error);
 /* After the last point's design: puts what was measured into the runner, and claims the folder. */
 bool jsc_folder_resume(jsc_folder *folder, jsc_runner *runner, jsc_error *error);
-/* Writes the checkpoint, if one is due or if `now`. */
+/* Writes the checkpoint if `now`. Otherwise writes it and results.json, if they are due. */
 bool jsc_folder_checkpoint(jsc_folder *folder, const jsc_runner *runner, bool now,
                            jsc_error *error);
-/* Writes results.csv and results.json. `plot` is from jsc_plot_settings(). */
-bool jsc_folder_report(jsc_folder *folder, const jsc_runner *runner, json_t *plot,
-                       jsc_error *error);
+/* Writes results.csv and results.json. */
+bool jsc_folder_report(jsc_folder *folder, const jsc_runner *runner, jsc_error *error);
 void jsc_folder_close(jsc_folder *folder);
 
 #endif

@@ -32,10 +32,11 @@ void gnuplot_line(gnuplot_pen pen, FILE *script)
 {
     /* A colour that comes again has dots in its line; plain dashes are for bounds. */
     static const int rounds[] = {1, 4, 5};
-    bool dashed = pen.kind == PEN_BOUND || pen.kind == PEN_DASHED_CURVE;
-    int pattern = pen.kind == PEN_ERRORLESS ? 3
-                  : dashed                  ? 2
-                                            : rounds[pen.colour / COLOUR_COUNT % 3];
+    static const int bounds[] = {2, 5, 4, 3};
+    int pattern = pen.kind == PEN_ERRORLESS      ? 3
+                  : pen.kind == PEN_BOUND        ? bounds[pen.mark % 4]
+                  : pen.kind == PEN_DASHED_CURVE ? 2
+                                                 : rounds[pen.colour / COLOUR_COUNT % 3];
     fprintf(script, " linewidth 1.6 dashtype %d", pattern);
 }
 

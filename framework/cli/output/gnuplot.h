@@ -19,7 +19,7 @@ typedef struct {
         PEN_CURVE,
         PEN_DASHED_CURVE,
         PEN_MARKS,
-        PEN_BOUND,
+        PEN_BOUND,     /* it has no marks, and `mark` chooses its dashes */
         PEN_RING,      /* around a point with a caution */
         PEN_ERRORLESS, /* down to a point that a log axis cannot show */
         PEN_NONE

@@ -78,6 +78,10 @@ static const char *role_of(const cli_request *request, const jsc_scenario *scena
         role = role ? role : key_in(library, variant, file);
     EACH(axis, scenario->axes)
         role = role ? role : key_in(library, axis, file);
+    EACH(setting, scenario->plot.settings)
+        EACH(path, setting->values)
+            if (!role && !strcmp(setting->key, "overlay") && is_named(file, *path))
+                role = setting->column;
     EACH(module, library->modules)
         role = !role && is_named(file, (*module)->path) ? "a plugin" : role;
     return role;

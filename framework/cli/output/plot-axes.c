@@ -29,7 +29,13 @@ static numbers sorted_x_values(const plot_figure *f)
     EACH(panel, f->panels)
         EACH(curve, panel->curves)
             EACH(at, curve->points)
-                *PUSH(all) = at->x;
+                if (at->x > 0 || f->x_scale != SCALE_LOG)
+                    *PUSH(all) = at->x;
+    EACH(panel, f->panels)
+        EACH(overlay, panel->overlays)
+            EACH(at, overlay->points)
+                if (at->x > 0 || f->x_scale != SCALE_LOG)
+                    *PUSH(all) = at->x;
     if (all.count)
         qsort(all.items, all.count, sizeof *all.items, ascending);
     return all;
@@ -48,7 +54,7 @@ static plot_axis padded(plot_axis axis)
     if (axis.low > axis.high)
         return (plot_axis){axis.logarithmic ? 1e-6 : 0, 1, axis.logarithmic};
     if (axis.logarithmic) {
-        double factor = pow(axis.high / axis.low, PADDING);
+        double factor = axis.high > axis.low ? pow(axis.high / axis.low, PADDING) : 2;
         return (plot_axis){axis.low / factor, axis.high * factor, true};
     }
     /* Values that differ only by rounding are one value. */
@@ -84,8 +90,9 @@ plot_axis plot_x_axis(const plot_figure *f)
     if (!f->numeric)
         return (plot_axis){-0.5, (double)f->categories.count - 0.5};
     numbers values = sorted_x_values(f);
-    plot_axis axis = {INFINITY, -INFINITY,
-                      values.count && !in_decibels(f->x) && suits_log_axis(&values)};
+    plot_axis axis = {INFINITY, -INFINITY, f->x_scale == SCALE_LOG};
+    if (f->x_scale == SCALE_AUTOMATIC)
+        axis.logarithmic = values.count && !in_decibels(f->x) && suits_log_axis(&values);
     EACH(value, values)
         include(&axis, *value);
     free(values.items);
@@ -101,6 +108,16 @@ static void include_column(const plot_figure *f, const plot_panel *panel, const 
     EACH(curve, panel->curves)
         EACH(at, curve->points)
             include(axis, plot_number(at->point, f->metric, suffix));
+    EACH(overlay, panel->overlays)
+        EACH(at, overlay->points)
+            include(axis, at->y);
+}
+
+static void include_bounds(const plot_panel *panel, plot_axis *axis)
+{
+    EACH(bound, panel->bounds)
+        EACH(point, bound->points)
+            include(axis, bound->vertical ? NAN : point->y);
 }
 
 /* A point without errors stands at the foot of the axis, which should then be near one error. */
@@ -119,9 +136,7 @@ static plot_axis linear_y_range(const plot_figure *f, const plot_panel *panel)
     include_column(f, panel, "", &axis);
     include_column(f, panel, "_low", &axis);
     include_column(f, panel, "_high", &axis);
-    EACH(bound, panel->bounds)
-        EACH(point, bound->points)
-            include(&axis, f->vertical_bounds ? NAN : point->y);
+    include_bounds(panel, &axis);
     return axis;
 }
 
@@ -140,21 +155,25 @@ static plot_axis linear_y_axis(const plot_figure *f, const plot_panel *panel)
 
 plot_axis plot_y_axis(const plot_figure *f, const plot_panel *panel)
 {
-    plot_axis axis = {INFINITY, -INFINITY, f->error_rate};
+    plot_axis axis = {INFINITY, -INFINITY, f->error_rate || f->y_scale == SCALE_LOG};
     EACH(any, f->panels)
         include_column(f, any, "", &axis);
-    axis.logarithmic |= !in_decibels(f->metric) && axis.low > 0 && axis.high >= 100 * axis.low;
+    axis.logarithmic |= f->y_scale == SCALE_AUTOMATIC && !in_decibels(f->metric) && axis.low > 0 &&
+                        axis.high >= 100 * axis.low;
     if (!axis.logarithmic)
         return linear_y_axis(f, panel);
     EACH(any, f->panels)
-        include_errorless(f, any, &axis);
+        if (f->error_rate)
+            include_errorless(f, any, &axis);
     if (axis.low > axis.high)
         return padded(axis);
-    /* It starts at a power of ten well below every value, and cuts off an interval that reaches
-     * further down. */
+    /* It starts at a power of ten well below every value, and cuts off an interval or a bound that
+     * reaches further down. */
     double bottom = pow(10, floor(log10(axis.low / 2)));
-    EACH(any, f->panels)
+    EACH(any, f->panels) {
         include_column(f, any, "_high", &axis);
+        include_bounds(any, &axis);
+    }
     return (plot_axis){bottom, fmax(1.5 * axis.high, 10 * bottom), true};
 }
 
@@ -243,7 +262,7 @@ void plot_write_x_axis(const plot_figure *f, const plot_axis *x, const plot_page
         write_categories(f, page->slanted, script);
     else if (!x->logarithmic)
         write_even_tics('x', x, intervals, whole ? 1 : 0, script);
-    else if (x->high < 100 * x->low)
+    else if (values.count && x->high < 100 * x->low)
         write_tics_at_points(x, &values, intervals, script);
     else if (x->low < 0.01 || x->high > 1e4)
         fputs("set format x '10^{%T}'\n", script);

@@ -12,16 +12,17 @@
 static const double SAME_DB = 0.1;
 
 /* A limit of x may differ a little from point to point; the lowest holds for all. */
-static plot_bound bound_of(const plot_figure *f, const plot_curve *curve)
+static plot_bound bound_of(const plot_figure *f, const plot_curve *curve, size_t kind)
 {
-    plot_bound bound = {0};
+    const char *column = f->bounds.items[kind];
+    plot_bound bound = {.kind = kind, .vertical = !strcmp(column, PLOT_SNR_LIMIT)};
     EACH(at, curve->points) {
-        double value = plot_number(at->point, f->bound, "");
-        if (f->vertical_bounds) /* from Es/N0 to x, which may be Eb/N0 */
+        double value = plot_number(at->point, column, "");
+        if (bound.vertical) /* from Es/N0 to x, which may be Eb/N0 */
             value += at->x - plot_number(at->point, "channel.snr_db", "");
         if (isnan(value))
             continue;
-        if (!f->vertical_bounds)
+        if (!bound.vertical)
             *PUSH(bound.points) = (plot_xy){at->x, value};
         else if (!bound.points.count)
             *PUSH(bound.points) = (plot_xy){value, 0};
@@ -35,12 +36,15 @@ static plot_bound bound_of(const plot_figure *f, const plot_curve *curve)
  * differ in length where [run] floor has skipped the end of a curve. */
 static bool absorb(const plot_figure *f, plot_bound *known, const plot_bound *next)
 {
+    if (known->kind != next->kind)
+        return false;
+    double slack = !strcmp(f->metric, "sdr_db") ? SAME_DB : 0;
     size_t shared =
         known->points.count < next->points.count ? known->points.count : next->points.count;
     for (size_t i = 0; i < shared; i++) {
         plot_xy a = known->points.items[i];
         plot_xy b = next->points.items[i];
-        if (fabs(a.x - b.x) > (f->vertical_bounds ? SAME_DB : 0) || fabs(a.y - b.y) > SAME_DB)
+        if (fabs(a.x - b.x) > (known->vertical ? SAME_DB : 0) || fabs(a.y - b.y) > slack)
             return false;
     }
     for (size_t i = 0; i < next->points.count; i++) {
@@ -55,7 +59,7 @@ static bool absorb(const plot_figure *f, plot_bound *known, const plot_bound *ne
 
 static void name_bound(const plot_figure *f, const plot_panel *panel, plot_bound *bound)
 {
-    bound->label = jsc_copy(f->vertical_bounds ? "Shannon limit" : "OPTA");
+    bound->label = plot_bound_label(f->bounds.items[bound->kind]);
     bound->colour = GNUPLOT_GREY;
     if (bound->curves.count == panel->curves.count)
         return;
@@ -76,12 +80,10 @@ static void name_bound(const plot_figure *f, const plot_panel *panel, plot_bound
     jsc_texts_free(&names);
 }
 
-void plot_find_bounds(const plot_figure *f, plot_panel *panel)
+static void find_bounds_of_kind(const plot_figure *f, plot_panel *panel, size_t kind)
 {
-    if (!f->bound)
-        return;
     EACH(curve, panel->curves) {
-        plot_bound next = bound_of(f, curve);
+        plot_bound next = bound_of(f, curve, kind);
         if (!next.points.count)
             continue;
         plot_bound *own = NULL;
@@ -94,6 +96,12 @@ void plot_find_bounds(const plot_figure *f, plot_panel *panel)
             *(own = PUSH(panel->bounds)) = next;
         *PUSH(own->curves) = curve;
     }
+}
+
+void plot_find_bounds(const plot_figure *f, plot_panel *panel)
+{
+    for (size_t kind = 0; kind < f->bounds.count; kind++)
+        find_bounds_of_kind(f, panel, kind);
     EACH(bound, panel->bounds)
         name_bound(f, panel, bound);
 }

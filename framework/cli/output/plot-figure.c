@@ -5,59 +5,10 @@
 #include "plot-bounds.h"
 #include "plot-keys.h"
 #include "plot-labels.h"
+#include "plot-metric.h"
+#include "plot-overlays.h"
 
 #include <math.h>
-
-/* How well a column suits as the metric: the wanted one alone, or else the usual ones in turn. */
-static size_t merit_as_metric(const json_t *column, const char *wanted)
-{
-    static const char *const usual[] = {"ber", "sdr_db", "msnr_db"};
-    const char *name = plot_member(column, "name");
-    if (*wanted)
-        return !strcmp(name, wanted);
-    for (size_t i = 0; i < sizeof usual / sizeof *usual; i++)
-        if (!strcmp(name, usual[i]))
-            return 2 + i;
-    return !strcmp(plot_member(column, "role"), "metric");
-}
-
-static bool choose_metric(plot_figure *f, const char *wanted, jsc_error *error)
-{
-    jsc_texts names = {0};
-    size_t best = 0;
-    for (size_t i = 0; i < json_array_size(f->columns); i++) {
-        const json_t *column = json_array_get(f->columns, i);
-        const char *name = plot_member(column, "name");
-        const char *role = plot_member(column, "role");
-        if (!strcmp(role, "metric") || !strcmp(role, "fact") || !strcmp(role, "bound") ||
-            !strcmp(name, "rate"))
-            jsc_texts_intern(&names, name);
-        size_t merit = merit_as_metric(column, wanted);
-        if (merit > best) {
-            best = merit;
-            f->metric = name;
-            f->error_rate = json_is_true(json_object_get(column, "logarithmic"));
-        }
-    }
-    if (!best)
-        jsc_set_error(error, JSC_BAD_INPUT, "the results have no column '%s'; %s",
-                      *wanted ? wanted : "sdr_db", jsc_suggest(wanted, &names, "there are"));
-    jsc_texts_free(&names);
-    return best;
-}
-
-/* opta_db bounds the SDR. limit_db is the least Es/N0 at which the source's errors can vanish. */
-static void choose_bound(plot_figure *f)
-{
-    bool errors =
-        !strcmp(f->metric, "ber") || !strcmp(f->metric, "ser") || !strcmp(f->metric, "fer");
-    f->vertical_bounds = errors && f->numeric &&
-                         (!strcmp(f->x, "channel.snr_db") || !strcmp(f->x, "channel.ebn0_db"));
-    if (f->vertical_bounds)
-        f->bound = "limit_db";
-    else if (!strcmp(f->metric, "sdr_db"))
-        f->bound = "opta_db";
-}
 
 /* ---- Colours and marks ---- */
 
@@ -150,7 +101,7 @@ static void find_panels(plot_figure *f, jsc_texts *seen)
     for (size_t i = 0; i < count; i++) {
         const json_t *point = json_array_get(f->points, firsts[i].row);
         number_of(f, point, keys, seen, SIZE_MAX);
-        PUSH(f->panels)->title = plot_keys_label(f, point, keys);
+        *PUSH(f->panels) = (plot_panel){plot_keys_label(f, point, keys), point};
     }
 }
 
@@ -208,14 +159,15 @@ bool plot_figure_open(plot_figure *f, const json_t *results, const char *metric,
     *f = (plot_figure){json_object_get(results, "columns"), json_object_get(results, "points")};
     if (!json_array_size(f->points))
         return REFUSE(error, "the results have no points");
-    if (!choose_metric(f, metric ? metric : plot_member(settings, "metric"), error))
+    if (!plot_choose_metric(f, settings, metric, error))
         return false;
     plot_choose_x(f, settings);
-    choose_bound(f);
+    plot_choose_bounds(f);
     plot_choose_panels(f);
     sort_points(f);
     EACH(panel, f->panels)
         plot_find_bounds(f, panel);
+    plot_place_overlays(f, json_object_get(settings, "overlay"));
     return true;
 }
 
@@ -229,6 +181,9 @@ void plot_figure_close(plot_figure *f)
             free(bound->points.items);
             free(bound->curves.items);
         }
+        EACH(overlay, panel->overlays)
+            free(overlay->points.items);
+        free(panel->overlays.items);
         free(panel->title);
         free(panel->curves.items);
         free(panel->bounds.items);
@@ -238,6 +193,9 @@ void plot_figure_close(plot_figure *f)
     free(f->panels.items);
     free(f->series.items);
     free(f->keys.items);
+    free(f->bounds.items);
+    jsc_texts_free(&f->overlay_labels);
+    jsc_texts_free(&f->notes);
     free(f->panel_keys.items);
     jsc_texts_free(&f->categories);
 }

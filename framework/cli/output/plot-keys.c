@@ -23,13 +23,27 @@ double plot_number(const json_t *point, const char *column, const char *suffix)
     return json_is_number(value) ? json_number_value(value) : NAN;
 }
 
+const char *plot_cell_text(const json_t *cell, char buffer[JSC_TEXT_NUMBER])
+{
+    return json_is_number(cell)   ? jsc_text_format(json_number_value(cell), 0, buffer)
+           : json_is_string(cell) ? json_string_value(cell)
+                                  : "";
+}
+
 const char *plot_text(const json_t *point, const char *column, char buffer[JSC_TEXT_NUMBER])
 {
-    if (!column)
-        return "";
-    const json_t *value = json_object_get(point, column);
-    return json_is_number(value) ? jsc_text_format(json_number_value(value), 0, buffer)
-                                 : plot_member(point, column);
+    return column ? plot_cell_text(json_object_get(point, column), buffer) : "";
+}
+
+bool plot_ends_with(const char *name, const char *ending)
+{
+    return strlen(name) >= strlen(ending) && !strcmp(name + strlen(name) - strlen(ending), ending);
+}
+
+plot_scale plot_scale_of(const json_t *settings, const char *key)
+{
+    const char *scale = plot_member(settings, key);
+    return !*scale ? SCALE_AUTOMATIC : !strcmp(scale, "log") ? SCALE_LOG : SCALE_LINEAR;
 }
 
 char *plot_identity(const plot_figure *f, const json_t *point, plot_keys keys)
@@ -98,6 +112,12 @@ plot_keys plot_panel_keys(const plot_figure *f)
     return keys;
 }
 
+bool plot_is_fixed_key(const plot_figure *f, const json_t *column)
+{
+    return !strcmp(plot_member(column, "role"), "axis") &&
+           place_of(f, plot_member(column, "name")) == f->keys.count;
+}
+
 /* ---- Across ---- */
 
 static void find_keys(plot_figure *f)
@@ -145,7 +165,8 @@ static bool moves(const plot_figure *f, size_t key, const char *column)
 }
 
 /* A wanted column that is no key, such as `rate`, is drawn along the best key that moves it. One
- * that has a single value, as when --set has narrowed its axis, gives way to the usual choice. */
+ * that has a single value, as when --set has narrowed its axis, gives way to the usual choice,
+ * unless an overlay has more values for it. */
 void plot_choose_x(plot_figure *f, const json_t *settings)
 {
     const char *wanted = plot_member(settings, "x");
@@ -153,7 +174,8 @@ void plot_choose_x(plot_figure *f, const json_t *settings)
     take_panel_keys(f, json_object_get(settings, "panels"), wanted);
     size_t along = place_of(f, wanted);
     bool named = along < f->keys.count;
-    bool varies = named || !follows(f, wanted, 0);
+    bool overlaid = *wanted && json_object_get(settings, "overlay");
+    bool varies = named || overlaid || !follows(f, wanted, 0);
     for (size_t k = 0, best = 0; !named && k < f->keys.count; k++) {
         size_t merit = !varies || moves(f, k, wanted) ? merit_as_x(f, k) : 0;
         if (merit > best) {
@@ -161,10 +183,12 @@ void plot_choose_x(plot_figure *f, const json_t *settings)
             along = k;
         }
     }
-    if (along == f->keys.count)
+    if (along == f->keys.count && !overlaid)
         return;
-    f->along = PLOT_KEY(along);
+    f->along = along < f->keys.count ? PLOT_KEY(along) : 0;
     f->x = varies ? wanted : f->keys.items[along];
+    if (varies || !*wanted)
+        f->x_scale = plot_scale_of(settings, "x_scale");
     f->numeric = is_numeric(f, f->x);
 }
 
@@ -218,15 +242,15 @@ static bool is_crowded(const plot_figure *f, plot_keys panels)
 }
 
 /* Keys that move together may change the bound though none of them does so alone. */
-static plot_keys keys_of_bound(const plot_figure *f, plot_keys panels)
+static plot_keys keys_of_bound(const plot_figure *f, const char *bound, plot_keys panels)
 {
     plot_keys fixed = f->along | panels;
     plot_keys found = 0;
     for (size_t k = 0; k < f->keys.count; k++)
         if (f->curve_keys & PLOT_KEY(k) &&
-            !follows(f, f->bound, (fixed | f->curve_keys) & ~PLOT_KEY(k)))
+            !follows(f, bound, (fixed | f->curve_keys) & ~PLOT_KEY(k)))
             found |= PLOT_KEY(k);
-    return follows(f, f->bound, fixed | found) ? found : f->curve_keys;
+    return follows(f, bound, fixed | found) ? found : f->curve_keys;
 }
 
 /* A panel should compare systems under equal conditions. So the keys that change the bound go
@@ -254,7 +278,8 @@ void plot_choose_panels(plot_figure *f)
 {
     plot_keys panels = plot_panel_keys(f);
     f->curve_keys = telling_keys(f, panels);
-    f->bound_keys = f->bound ? keys_of_bound(f, panels) : 0;
+    EACH(bound, f->bounds)
+        f->bound_keys |= keys_of_bound(f, *bound, panels);
     for (size_t k = 0; is_crowded(f, panels) && (k = next_panel_key(f, panels)) < f->keys.count;) {
         panels |= PLOT_KEY(*PUSH(f->panel_keys) = k);
         f->curve_keys &= ~panels;

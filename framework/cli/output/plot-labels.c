@@ -1,6 +1,7 @@
 /* The words of a figure: the names of its axes, panels and curves. */
 #include "plot-labels.h"
 
+#include "framework/runtime/scenario/numbers.h"
 #include "plot-keys.h"
 
 char *plot_axis_label(const char *column)
@@ -11,7 +12,7 @@ char *plot_axis_label(const char *column)
         {"channel.ebn0_db", "Eb/N0 (dB)"},
         {"channel.crossover", "Crossover probability"},
         {"channel.hard_ber", "Hard-decision error rate"},
-        {"channel.capacity", "Capacity (bits a use)"},
+        {"channel.capacity", "Capacity (bits per channel use)"},
         {"channel.step", "Step of the demodulator"},
         {"quantizer.block", "Block length (samples)"},
         {"quantizer.states", "States of the quantizer's trellis"},
@@ -20,15 +21,17 @@ char *plot_axis_label(const char *column)
         {"mean_psnr_db", "Mean PSNR (dB)"},
         {"ssim", "SSIM"},
         {"ms_ssim", "MS-SSIM"},
-        {"quantizer.bpp", "Bits per pixel"},
+        {"ms_ssim_db", "MS-SSIM (dB)"},
         {"msnr_db", "SDR after realignment (dB)"},
         {"opta_db", "OPTA (dB)"},
         {"ber", "Bit error rate"},
         {"ser", "Symbol error rate"},
         {"fer", "Frame error rate"},
-        {"rate", "Rate (channel uses a sample)"},
+        {"rate", "Rate (channel uses per sample)"},
+        {"run.rate", "Rate (channel uses per sample)"},
+        {"excess", "Probability of excess distortion"},
         {"out_of_sync", "Share of the bits out of step"},
-        {"sync_losses", "Synchronization losses a sample"}};
+        {"sync_losses", "Synchronization losses per sample"}};
     for (size_t i = 0; i < sizeof known / sizeof *known; i++)
         if (!strcmp(column, known[i][0]))
             return jsc_copy(known[i][1]);
@@ -39,6 +42,16 @@ char *plot_axis_label(const char *column)
     if (size > 3 && !strcmp(column + size - 3, "_db"))
         return jsc_print("%.*s (dB)", size - 3, column);
     return jsc_copy(column);
+}
+
+char *plot_bound_label(const char *column)
+{
+    return jsc_copy(!strcmp(column, "opta_db")        ? "OPTA"
+                    : !strcmp(column, "informed_db")  ? "Limit with an informed sender"
+                    : !strcmp(column, PLOT_SNR_LIMIT) ? "Shannon limit"
+                    : !strcmp(column, "fer_normal") || !strcmp(column, "excess_normal")
+                        ? "Normal approximation"
+                        : column);
 }
 
 /* A key goes without its section, unless that is an assumed channel or another key ends so. */
@@ -70,12 +83,15 @@ char *plot_keys_label(const plot_figure *f, const json_t *point, plot_keys keys)
         bool unset = !strcmp(value, "none");
         if (unset && !plugin && *label)
             continue;
+        char *fraction = jsc_short_fraction(value);
+        value = fraction ? fraction : value;
         if (unset && plugin)
             jsc_append(&label, "%sno %.*s", comma, (int)(dot - key), key);
         else if (plugin || !dot)
             jsc_append(&label, "%s%s", comma, value);
         else
             jsc_append(&label, "%s%s = %s", comma, short_name(f, key), value);
+        free(fraction);
     }
     return label;
 }

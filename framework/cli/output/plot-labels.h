@@ -5,6 +5,7 @@
 #include "plot-types.h"
 
 char *plot_axis_label(const char *column);
+char *plot_bound_label(const char *column);
 /* Such as "mmse, bits = 3". */
 char *plot_keys_label(const plot_figure *f, const json_t *point, plot_keys keys);
 

@@ -27,6 +27,20 @@ static gnuplot_pen pen_of(const plot_figure *f, size_t series)
     return (gnuplot_pen){f->numeric ? PEN_CURVE : PEN_MARKS, own->colour, own->mark};
 }
 
+static gnuplot_pen pen_of_bound(const plot_bound *bound)
+{
+    return (gnuplot_pen){PEN_BOUND, bound->colour, bound->kind};
+}
+
+/* Overlays take the colours that follow those of the results. */
+static gnuplot_pen pen_of_overlay(const plot_figure *f, size_t label)
+{
+    size_t first = 0;
+    EACH(series, f->series)
+        first = series->colour >= first ? series->colour + 1 : first;
+    return (gnuplot_pen){f->numeric ? PEN_DASHED_CURVE : PEN_MARKS, first + label, first + label};
+}
+
 /* NAN for what cannot be drawn, such as no errors on a log axis. */
 static double value_at(const drawing *d, const plot_point *at)
 {
@@ -45,6 +59,28 @@ static bool is_errorless(const drawing *d, const plot_point *at)
 }
 
 /* ---- The legend ---- */
+
+static bool is_off_scale(const plot_figure *f, double x, double y)
+{
+    return (f->numeric && f->x_scale == SCALE_LOG && x <= 0) ||
+           ((f->y_scale == SCALE_LOG || f->error_rate) && y <= 0);
+}
+
+static void explain_scales(drawing *d)
+{
+    const plot_figure *f = &d->figure;
+    bool lost = false;
+    EACH(panel, f->panels) {
+        EACH(curve, panel->curves)
+            EACH(at, curve->points)
+                lost |= is_off_scale(f, at->x, value_at(d, at));
+        EACH(overlay, panel->overlays)
+            EACH(at, overlay->points)
+                lost |= is_off_scale(f, at->x, at->y);
+    }
+    plot_page_explain(&d->page, (gnuplot_pen){PEN_NONE},
+                      lost ? "not drawn: values of 0 or less, on a log axis" : "");
+}
 
 static void explain_points(drawing *d)
 {
@@ -80,6 +116,8 @@ static void explain_series(drawing *d, size_t series)
                 measured |=
                     curve->series == series && !isnan(plot_number(at->point, f->metric, ""));
     const char *name = f->series.items[series].label;
+    if (!*name && f->overlay_labels.count)
+        name = "This simulation";
     char *label = measured ? jsc_copy(name)
                            : jsc_print("%s%sno %s to draw", name, *name ? ": " : "", f->metric);
     plot_page_explain(&d->page, pen_of(f, series), label);
@@ -91,10 +129,15 @@ static void fill_legend(drawing *d)
     const plot_figure *f = &d->figure;
     for (size_t i = 0; i < f->series.count; i++)
         explain_series(d, i);
+    for (size_t i = 0; i < f->overlay_labels.count; i++)
+        plot_page_explain(&d->page, pen_of_overlay(f, i), f->overlay_labels.items[i]);
     EACH(panel, f->panels)
         EACH(bound, panel->bounds)
-            plot_page_explain(&d->page, (gnuplot_pen){PEN_BOUND, bound->colour}, bound->label);
+            plot_page_explain(&d->page, pen_of_bound(bound), bound->label);
     explain_points(d);
+    explain_scales(d);
+    EACH(note, f->notes)
+        plot_page_explain(&d->page, (gnuplot_pen){PEN_NONE}, *note);
 }
 
 /* ---- The data ---- */
@@ -130,7 +173,7 @@ static void write_bound_data(const drawing *d, const plot_bound *bound)
 {
     const plot_figure *f = &d->figure;
     EACH(point, bound->points)
-        if (f->vertical_bounds) {
+        if (bound->vertical) {
             write_row((double[]){point->x, d->y.low}, 2, d->script);
             write_row((double[]){point->x, d->y.high}, 2, d->script);
         } else if (f->numeric && bound->points.count > 1) {
@@ -156,6 +199,12 @@ static void write_data(const drawing *d, size_t number)
     for (size_t i = 0; i < panel->bounds.count; i++) {
         fprintf(d->script, "$panel%zu_bound%zu << END\n", number, i);
         write_bound_data(d, &panel->bounds.items[i]);
+        fputs("END\n", d->script);
+    }
+    for (size_t i = 0; i < panel->overlays.count; i++) {
+        fprintf(d->script, "$panel%zu_overlay%zu << END\n", number, i);
+        EACH(at, panel->overlays.items[i].points)
+            write_row((double[]){at->x, at->y}, 2, d->script);
         fputs("END\n", d->script);
     }
 }
@@ -215,10 +264,19 @@ static void write_panel(drawing *d, size_t number)
     plot_write_y_axis(&d->y, &d->page, d->script);
     fputs("plot NaN", d->script); /* a panel may have nothing else */
     for (size_t i = 0; i < panel->bounds.count; i++) {
-        gnuplot_pen pen = {PEN_BOUND, panel->bounds.items[i].colour};
+        gnuplot_pen pen = pen_of_bound(&panel->bounds.items[i]);
         fprintf(d->script, ", \\\n     $panel%zu_bound%zu with lines", number, i);
         gnuplot_colour(pen, d->script);
         gnuplot_line(pen, d->script);
+    }
+    for (size_t i = 0; i < panel->overlays.count; i++) {
+        gnuplot_pen pen = pen_of_overlay(&d->figure, panel->overlays.items[i].label);
+        fprintf(d->script, ", \\\n     $panel%zu_overlay%zu with %s", number, i,
+                d->figure.numeric ? "linespoints" : "points");
+        gnuplot_colour(pen, d->script);
+        if (d->figure.numeric)
+            gnuplot_line(pen, d->script);
+        gnuplot_marks(pen, d->script);
     }
     for (size_t i = 0; i < panel->curves.count; i++)
         write_curve(d, number, i);
@@ -257,12 +315,15 @@ static void write_figure(drawing *d, const char *title)
     free(y_label);
 }
 
-bool jsc_plot_script(const json_t *results, const char *metric, FILE *script, jsc_error *error)
+bool jsc_plot_script(const json_t *results, const char *metric, FILE *script, jsc_texts *notes,
+                     jsc_error *error)
 {
     drawing d = {.script = script};
     bool good = plot_figure_open(&d.figure, results, metric, error);
     if (good)
         write_figure(&d, plot_member(json_object_get(results, "plot"), "title"));
+    EACH(note, d.figure.notes)
+        jsc_texts_intern(notes, *note);
     plot_figure_close(&d.figure);
     return good;
 }

@@ -3,6 +3,10 @@
 
 #include "framework/runtime/base/json-out.h"
 #include "framework/runtime/scenario/plot-section.h"
+#include "overlay-file.h"
+#include "plot-figure.h"
+#include "plot-keys.h"
+#include "plot-metric.h"
 
 #include <math.h>
 #include <strings.h>
@@ -29,7 +33,9 @@ static jsc_texts columns_of(const jsc_results *results, unsigned kinds)
         bool figure = heading->role > ROLE_AXIS && heading->role != ROLE_LOW &&
                       heading->role != ROLE_HIGH && !holds_words(results, *i);
         if ((key && kinds & KEYS) || (figure && kinds & FIGURES))
-            *PUSH(names) = jsc_copy(heading->name);
+            jsc_texts_intern(&names, heading->name);
+        if (kinds == FIGURES && !strcmp(heading->name, "ms_ssim"))
+            jsc_texts_intern(&names, plot_other_form(heading->name));
     }
     return names;
 }
@@ -51,15 +57,44 @@ static json_t *find_column(const jsc_results *results, const jsc_setting *settin
     return found;
 }
 
+/* Adds the files' points to the settings. The results have no figures yet, but
+ * their columns and keys already decide the axes. */
+static bool read_overlays(json_t *settings, const jsc_setting *setting, const jsc_results *results,
+                          jsc_error *error)
+{
+    json_t *overlays = json_object_get(settings, "overlay");
+    json_t *root = jsc_results_json(results);
+    plot_figure figure = {json_object_get(root, "columns"), json_object_get(root, "points")};
+    plot_derive_columns(root);
+    bool good = plot_choose_metric(&figure, settings, NULL, error);
+    if (good)
+        plot_choose_x(&figure, settings);
+    EACH(path, setting->values) {
+        jsc_error cause = {0};
+        json_t *overlay = good ? plot_read_overlay(*path, &figure, &cause) : NULL;
+        if (overlay)
+            json_array_append_new(overlays, overlay);
+        else if (good)
+            good = BLAME(error, setting, "%s", cause.message);
+    }
+    plot_figure_close(&figure);
+    json_decref(root);
+    return good;
+}
+
 json_t *jsc_plot_settings(const jsc_scenario *scenario, const jsc_results *results,
                           jsc_error *error)
 {
     json_t *settings = json_object();
+    const jsc_setting *overlay = NULL;
     EACH(setting, scenario->plot.settings) {
         const char *text = setting->values.items[0];
         json_t *value = NULL;
-        if (!strcmp(setting->key, "title")) {
+        if (!strcmp(setting->key, "title") || plot_ends_with(setting->key, "_scale")) {
             value = jsc_json_text(text);
+        } else if (!strcmp(setting->key, "overlay")) {
+            overlay = setting;
+            value = json_array();
         } else if (!strcmp(setting->key, "panels")) {
             value = json_array();
             EACH(key, setting->values)
@@ -73,6 +108,10 @@ json_t *jsc_plot_settings(const jsc_scenario *scenario, const jsc_results *resul
             return NULL;
         }
         json_object_set_new(settings, setting->key, value);
+    }
+    if (overlay && !read_overlays(settings, overlay, results, error)) {
+        json_decref(settings);
+        return NULL;
     }
     return settings;
 }

@@ -39,24 +39,39 @@ typedef struct {
 typedef struct {
     char *label;
     size_t colour;
+    size_t kind;                  /* its column's place in plot_figure.bounds */
+    bool vertical;                /* it limits x, and not the metric */
     JSC_ARRAY_OF(plot_xy) points; /* a vertical line has one, whose y is not used */
     JSC_ARRAY_OF(const plot_curve *) curves;
 } plot_bound;
 
+/* The one bound of x: the least Es/N0 at which the source's errors can vanish. */
+#define PLOT_SNR_LIMIT "limit_db"
+
+/* A curve of other people's points. */
+typedef struct {
+    size_t label;                 /* its place in plot_figure.overlay_labels */
+    JSC_ARRAY_OF(plot_xy) points; /* from left to right */
+} plot_overlay;
+
+typedef enum { SCALE_AUTOMATIC, SCALE_LINEAR, SCALE_LOG } plot_scale;
+
 typedef struct {
     char *title;
+    const json_t *first; /* one of its points, for the values of its keys */
     JSC_ARRAY_OF(plot_curve) curves;
     JSC_ARRAY_OF(plot_bound) bounds;
+    JSC_ARRAY_OF(plot_overlay) overlays;
 } plot_panel;
 
 typedef struct {
     const json_t *columns, *points;
     const char *metric;
-    const char *x;     /* NULL if there is no key */
-    const char *bound; /* its column, or NULL */
-    bool error_rate;
-    bool vertical_bounds; /* they limit x, and not the metric */
-    bool numeric;         /* otherwise x counts the categories */
+    const char *x;                     /* NULL if there is no key */
+    JSC_ARRAY_OF(const char *) bounds; /* their columns */
+    plot_scale x_scale, y_scale;
+    bool error_rate; /* on a log axis */
+    bool numeric;    /* otherwise x counts the categories */
     jsc_texts categories;
 
     JSC_ARRAY_OF(const char *) keys;
@@ -66,6 +81,8 @@ typedef struct {
     JSC_ARRAY_OF(plot_series) series;
     JSC_ARRAY_OF(plot_panel) panels;
     size_t left_out; /* points for whose curve or panel there is no room */
+    jsc_texts overlay_labels;
+    jsc_texts notes; /* on the points of overlays that are left out */
 } plot_figure;
 
 enum { PLOT_MOST_PANELS = 24, PLOT_MOST_SERIES = 48 };

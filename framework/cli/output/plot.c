@@ -2,8 +2,8 @@
 #include "plot.h"
 
 #include "draft.h"
-#include "framework/runtime/run/results.h"
 #include "plot-exit.h"
+#include "plot-metric.h"
 #include "plot-script.h"
 
 #include <ctype.h>
@@ -93,7 +93,7 @@ static bool draw(const char *stem, const char *script, bool *drawn, jsc_error *e
 }
 
 static bool write_script(const json_t *results, const char *metric, const char *path,
-                         jsc_error *error)
+                         jsc_texts *notes, jsc_error *error)
 {
     jsc_draft draft;
     if (!jsc_draft_open(&draft, path, error))
@@ -101,13 +101,14 @@ static bool write_script(const json_t *results, const char *metric, const char *
     bool exit_chart = !metric && jsc_is_exit_chart(results);
     if (exit_chart)
         jsc_exit_plot_script(results, draft.file);
-    if (exit_chart || jsc_plot_script(results, metric, draft.file, error))
+    if (exit_chart || jsc_plot_script(results, metric, draft.file, notes, error))
         return jsc_draft_commit(&draft, error);
     jsc_draft_discard(&draft);
     return false;
 }
 
-bool jsc_plot(const char *folder, const char *metric, bool *drawn, jsc_error *error)
+bool jsc_plot(jsc_session *session, const char *folder, const char *metric, bool *drawn,
+              jsc_error *error)
 {
     char *path = jsc_print("%s/results.json", folder);
     json_t *results = jsc_json_load(path, "jscsim-results", JSC_RESULTS_VERSION, error);
@@ -116,8 +117,13 @@ bool jsc_plot(const char *folder, const char *metric, bool *drawn, jsc_error *er
         if (!isalnum((unsigned char)*c) && *c != '-')
             *c = '_';
     char *script = jsc_print("%s.gp", stem);
-    bool good =
-        results && write_script(results, metric, script, error) && draw(stem, script, drawn, error);
+    jsc_texts notes = {0};
+    plot_derive_columns(results);
+    bool good = results && write_script(results, metric, script, &notes, error) &&
+                draw(stem, script, drawn, error);
+    EACH(note, notes)
+        jsc_session_note(session, "%s", *note);
+    jsc_texts_free(&notes);
     json_decref(results);
     free(script);
     free(stem);

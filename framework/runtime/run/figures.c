@@ -6,6 +6,8 @@
  *     0 in 1e6 (< 0.036)         none */
 #include "table.h"
 
+#include "framework/runtime/scenario/numbers.h"
+
 #include <jscsim/text.h>
 
 #include <math.h>
@@ -97,6 +99,9 @@ char *jsc_results_figure(const jsc_results *results, size_t row, size_t column)
     const jsc_cell *cell = jsc_results_find(results, row, *order);
     jsc_estimate e = {jsc_cell_number(cell ? cell->text : NULL), NAN, NAN};
     char number[JSC_TEXT_NUMBER];
+    char *fraction = cell && heading->role != ROLE_VARIANT ? jsc_short_fraction(cell->text) : NULL;
+    if (fraction)
+        return fraction;
     if (!cell || heading->role < ROLE_METRIC || !isfinite(e.value))
         return jsc_copy(cell ? cell->text : "");
     if (column + 2 < results->order.count && results->headings.items[order[1]].role == ROLE_LOW) {

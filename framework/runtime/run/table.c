@@ -114,11 +114,20 @@ static void mark_rows(layout *l, column *lead)
     measure(lead);
 }
 
+/* Beside an Eb/N0, a reader would take limit_db for one. */
+static char *title_of(const jsc_results *results, const char *name)
+{
+    EACH(other, results->headings)
+        if (!strcmp(name, "limit_db") && strstr(other->name, "ebn0_db"))
+            return jsc_print("%s (Es/N0)", name);
+    return jsc_copy(name);
+}
+
 static void take_column(layout *l, size_t place, bool leads)
 {
     const jsc_results *results = l->results;
     column c = {&results->headings.items[results->order.items[place]]};
-    *PUSH(c.cells) = jsc_copy(c.heading->name);
+    *PUSH(c.cells) = title_of(results, c.heading->name);
     for (size_t row = 0; row < results->rows.count; row++)
         *PUSH(c.cells) = jsc_results_figure(results, row, place);
     measure(&c);
@@ -134,7 +143,8 @@ static void take_column(layout *l, size_t place, bool leads)
 /* The place of the metric that a plot shows; without any metric, that of `stop`. */
 static size_t main_metric(const jsc_results *results, const char *wanted)
 {
-    const char *const usual[] = {wanted ? wanted : "", "msnr_db", "sdr_db", "ber", NULL, "stop"};
+    const char *const usual[] = {
+        wanted ? wanted : "", "mean_psnr_db", "psnr_db", "msnr_db", "sdr_db", "ber", NULL, "stop"};
     for (size_t u = 0; u < sizeof usual / sizeof *usual; u++)
         for (size_t place = 0; place < results->order.count; place++) {
             const jsc_heading *heading = &results->headings.items[results->order.items[place]];
@@ -144,7 +154,14 @@ static size_t main_metric(const jsc_results *results, const char *wanted)
     return results->order.count - 1;
 }
 
-/* The keys, the main metric and the bounds, and then the rest. */
+/* The values that [optimize] chose are facts that rank with the counts. Here they go with the
+ * bounds, and stand before them. */
+static jsc_role group_of(const jsc_heading *heading)
+{
+    return heading->role == ROLE_FACT && heading->rank == ROLE_COUNT ? ROLE_BOUND : heading->role;
+}
+
+/* The keys, the main metric, the chosen values and the bounds, and then the rest. */
 static void take_columns(layout *l)
 {
     static const jsc_role roles[] = {ROLE_VARIANT, ROLE_AXIS,  ROLE_BOUND,
@@ -156,7 +173,7 @@ static void take_columns(layout *l)
             take_column(l, lead, true);
         for (size_t place = 0; place < results->order.count; place++)
             if (place != lead &&
-                results->headings.items[results->order.items[place]].role == roles[r])
+                group_of(&results->headings.items[results->order.items[place]]) == roles[r])
                 take_column(l, place, false);
     }
 }

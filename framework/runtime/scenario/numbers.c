@@ -32,3 +32,12 @@ char *jsc_as_fraction(double value)
     }
     return NULL;
 }
+
+char *jsc_short_fraction(const char *text)
+{
+    enum { LONGEST_SHORT = 14 };
+    double value = 0;
+    bool is_long =
+        strlen(text) > LONGEST_SHORT && !jsc_text_number(text, JSC_COMMA_IF_CLEAR, &value);
+    return is_long ? jsc_as_fraction(value) : NULL;
+}

@@ -9,5 +9,7 @@ const char *jsc_scenario_number(const char *text, double *value);
 
 /* The fraction of small whole numbers that `value` is but for rounding; NULL if there is none. */
 char *jsc_as_fraction(double value);
+/* 1/12 for the text 0.08333333333333333; NULL if the text is short, or is no such fraction. */
+char *jsc_short_fraction(const char *text);
 
 #endif

@@ -2,11 +2,13 @@
 
 #include "values.h"
 
+#include <jscsim/text.h>
+
 #include <strings.h>
 
 static bool check_key(const jsc_setting *setting, jsc_error *error)
 {
-    char *keys[] = {"metric", "x", "panels", "title"};
+    char *keys[] = {"metric", "x", "panels", "title", "overlay", "x_scale", "y_scale"};
     const jsc_texts known = {.items = keys, .count = sizeof keys / sizeof *keys};
     EACH(key, known)
         if (!strcmp(*key, setting->key))
@@ -23,6 +25,37 @@ static void split_keys(char *text, jsc_texts *keys)
         jsc_texts_intern(keys, jsc_lower(key));
 }
 
+/* Commas separate the paths, except within double quotes. */
+static bool split_paths(char *text, jsc_setting *setting, jsc_error *error)
+{
+    for (bool more = true; more;) {
+        char *end = text;
+        for (bool quoted = false; *end && (quoted || *end != ','); end++)
+            quoted ^= *end == '"';
+        more = *end;
+        *end = 0;
+        char *name = jsc_text_trim(text);
+        if (!*name)
+            return BLAME(error, setting, "a file's name is missing beside a comma");
+        char *unquoted = jsc_unquote(name);
+        char *path = jsc_resolve_path(setting, unquoted ? unquoted : name, error);
+        free(unquoted);
+        if (!path)
+            return false;
+        *PUSH(setting->values) = path;
+        text = end + more;
+    }
+    return true;
+}
+
+static bool take_scale(char *text, jsc_setting *setting, jsc_error *error)
+{
+    if (strcasecmp(text, "linear") != 0 && strcasecmp(text, "log") != 0)
+        return BLAME(error, setting, "'%.60s' is no scale; use linear or log", text);
+    *PUSH(setting->values) = jsc_copy(jsc_lower(text));
+    return true;
+}
+
 bool jsc_plot_setting_parse(jsc_setting *setting, jsc_error *error)
 {
     if (!check_key(setting, error))
@@ -31,13 +64,18 @@ bool jsc_plot_setting_parse(jsc_setting *setting, jsc_error *error)
     char *unquoted = jsc_unquote(written);
     char *text = unquoted ? unquoted : written;
     bool unset = !strcasecmp(written, "none");
+    bool good = true;
     if (!unset && !strcmp(setting->key, "panels"))
         split_keys(text, &setting->values);
+    else if (!unset && !strcmp(setting->key, "overlay"))
+        good = split_paths(written, setting, error);
+    else if (!unset && strstr(setting->key, "_scale"))
+        good = take_scale(text, setting, error);
     else if (!unset)
         *PUSH(setting->values) = jsc_copy(text);
     free(unquoted);
     free(written);
-    return true;
+    return good;
 }
 
 const char *jsc_plot_suggest(const char *word, const jsc_texts *choices)

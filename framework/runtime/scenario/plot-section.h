@@ -4,8 +4,8 @@
 
 #include "scenario.h"
 
-/* Checks a setting's key, and replaces its text by its values: one, or for `panels` a key each, or
- * none at all if the text is `none`. */
+/* Checks a setting's key, and replaces its text by its values: one; for `panels` a key each; for
+ * `overlay` a path each; or none at all if the text is `none`. */
 bool jsc_plot_setting_parse(jsc_setting *setting, jsc_error *error);
 
 /* Checks `panels`, once every --set has been applied. Which columns there are for `metric` and `x`

@@ -120,10 +120,10 @@ static void remove_setting(jsc_group *group, jsc_setting *setting)
 }
 
 static bool add_to_plot(jsc_scenario *scenario, const char *column, const char *value,
-                        const char *place, jsc_error *error)
+                        const char *place, const char *folder, jsc_error *error)
 {
     jsc_group *plot = &scenario->plot;
-    if (!add(plot, column, value, place, "", false, error))
+    if (!add(plot, column, value, place, folder, false, error))
         return false;
     jsc_setting *setting = &plot->settings.items[plot->settings.count - 1];
     bool good = jsc_plot_setting_parse(setting, error);
@@ -169,7 +169,7 @@ bool jsc_scenario_put(jsc_scenario *scenario, const char *column, const char *va
                       const char *place, const char *folder, jsc_error *error)
 {
     if (!strncasecmp(column, "plot.", 5))
-        return add_to_plot(scenario, column, value, place, error);
+        return add_to_plot(scenario, column, value, place, folder, error);
     if (is_optimized(column))
         return add_choice(scenario, 0, column, value, place, folder, error);
     return add(&scenario->base, column, value, place, folder, false, error);
@@ -397,7 +397,7 @@ static bool override(jsc_scenario *scenario, const char *column, const char *val
             *PUSH(scenario->axes) = fresh;
         }
     } else if (plot) {
-        good = add_to_plot(scenario, column, value, "--set", error);
+        good = add_to_plot(scenario, column, value, "--set", "", error);
     } else if (good) {
         good = add(&scenario->overrides, column, value, "--set", "", false, error);
     }
