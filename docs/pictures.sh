@@ -9,6 +9,11 @@ classic           run scenarios/classic.ini
 block-fading      run scenarios/block-fading.ini
 short-codes       run scenarios/short-codes.ini
 exit              exit scenarios/exit.ini
+envelope          run scenarios/envelope.ini
+hybrid            run scenarios/hybrid.ini
+unequal-protection run scenarios/systems/unequal-protection.ini
+descriptions      run scenarios/systems/descriptions.ini
+arq               run scenarios/systems/arq.ini
 wyner-ziv         run scenarios/wyner-ziv.ini
 shahidi2013       run scenarios/shahidi2013/figure3.ini
 subbalakshmi1999  run scenarios/subbalakshmi1999/figure3.ini

@@ -15,7 +15,7 @@ _jscsim() {
     elif [[ $before == --from ]]; then
         choices=$(jscsim list "${COMP_WORDS[2]}" 2>/dev/null | sed 's|^[a-z]*/||; s/ .*//')
     elif [[ $before == list || $before == new ]]; then
-        choices='source quantizer assignment code mapping channel decoder metric'
+        choices='source quantizer assignment code mapping channel decoder metric system'
     else
         return
     fi

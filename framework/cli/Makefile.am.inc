@@ -56,6 +56,8 @@ libcli_la_SOURCES = \
 	framework/cli/test-plugin/check-side.h \
 	framework/cli/test-plugin/check-soft-code.c \
 	framework/cli/test-plugin/check-synthesis.c \
+	framework/cli/test-plugin/check-system.c \
+	framework/cli/test-plugin/check-system.h \
 	framework/cli/test-plugin/check-types.c \
 	framework/cli/test-plugin/subject.c \
 	framework/cli/test-plugin/test-plugin.c \
@@ -65,7 +67,7 @@ EXTRA_DIST += $(call sources_under,framework/cli/*.h framework/cli/*/*.h)
 # `jscsim new` carries its templates inside it, as strings.
 templates = templates/source.c templates/quantizer.c templates/assignment.c templates/code.c \
 	templates/channel.c templates/decoder.c templates/metric.c templates/mapping.c \
-	templates/plugin.mk
+	templates/system.c templates/plugin.mk
 EXTRA_DIST += $(templates)
 CLEANFILES += templates.h
 templates.h: $(templates)

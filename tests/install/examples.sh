@@ -21,6 +21,20 @@ above() {
     between 0 "$(awk "BEGIN { print $(cell results.csv "$1" sdr_db) - $(cell results.csv "$2" sdr_db) }")" 30
 }
 
+test_staggered_descriptions_gain_6_db_together_and_a_leak_is_found() {
+    plugin staggered examples/staggered.c
+    jscsim test-plugin mine/staggered.so
+    between 1 "$(wc -l <"$top/examples/staggered.c")" 149
+    # The distortions are step^2 / 12 from one description, and a quarter of that from both.
+    run system.plugin=staggered quantizer.plugin=uniform quantizer.levels=32 quantizer.step=0.5 decoder.plugin=hard \
+        channel.plugin=erasure channel.packet=frame channel.probability=0 sweep.lower.channel.probability=0,1 run.samples=4e5
+    between 22.73 "$(cell results.csv 1 sdr_db)" 22.93
+    between 16.71 "$(cell results.csv 2 sdr_db)" 16.91
+    plugin staggered examples/staggered.c 's/^static void send(/static _Thread_local const float *leak;\n&/
+        s/    jsc_signal shifted = /leak = samples->reals; &/; s/samples->reals\[t\] = first/samples->reals[t] = leak[t] + first/'
+    exits 1 'over a useless channel its output still correlates' jscsim test-plugin mine/staggered.so
+}
+
 test_each_is_short_and_conforms() {
     for name in hamming median dpcm sawtooth; do
         plugin $name examples/$name.c

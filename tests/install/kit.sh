@@ -280,7 +280,7 @@ test_every_bundled_plugin_can_be_copied_out_and_conforms() {
 
 test_an_installation_builds_and_runs_each_template_and_the_tutorial() {
     stage_an_installation
-    for kind in source quantizer assignment code mapping channel decoder metric; do
+    for kind in source quantizer assignment code mapping channel decoder metric system; do
         jscsim new $kind my-$kind
         make -C my-$kind CFLAGS='-O2 -Wall -Wextra -Werror'
         jscsim test-plugin my-$kind/my-$kind.so

@@ -27,6 +27,15 @@ static char *example_for(jsc_kind kind)
                                                  [JSC_ASSIGNMENT] = "folded",
                                                  [JSC_CHANNEL] = "bsc\ncrossover = 0.02"};
     char *text = jsc_copy(HOW_TO_RUN);
+    if (kind == JSC_SYSTEM) {
+        jsc_append(
+            &text,
+            "\n[source]\nplugin = gaussian\n\n[system]\nplugin = @NAME@\n\n"
+            "[quantizer]\nplugin = lloyd-max\nbits = 3\n\n"
+            "[channel]\nplugin = erasure\npacket = frame\n\n[decoder]\nplugin = mmse\n\n"
+            "[sweep]\nchannel.probability = 0.01, 0.1\n\n[run]\nframe = 100\nsamples = 2e6\n");
+        return text;
+    }
     if (kind == JSC_MAPPING) {
         jsc_append(&text, "\n[source]\nplugin = gaussian\n\n[mapping]\nplugin = @NAME@\n\n"
                           "[channel]\nplugin = awgn\nmodulation = analog\nsnr_db = 10\n\n"
@@ -180,8 +189,8 @@ static bool gather(const cli_request *request, jsc_kind kind, const char *name, 
                    jsc_error *error)
 {
     static const char *const templates[JSC_KINDS] = {
-        template_source,  template_quantizer, template_assignment, template_code,
-        template_channel, template_decoder,   template_metric,     template_mapping};
+        template_source,  template_quantizer, template_assignment, template_code,  template_channel,
+        template_decoder, template_metric,    template_mapping,    template_system};
     if (request->from) {
         const jsc_module *original = find_original(request->library, kind, request->from, error);
         if (!original || !new_copy_sources(&original->plugin, name, files, error))

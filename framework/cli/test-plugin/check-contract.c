@@ -119,7 +119,7 @@ bool check_batches(subject *it, jsc_error *error)
     jsc_batch together = {0};
     jsc_batch alone = {0};
     const jsc_chain *chain = subject_chain(it, "frame=333; samples=2e4", error);
-    if (!chain || chain->variable) /* a variable-length chain is never run in batches */
+    if (!chain || chain->single_lane) /* it is never run in batches */
         return chain;
     if (!run_on(&together, chain, 0, JSC_LANES, 0, error))
         return false;
@@ -178,7 +178,7 @@ bool check_tiny_frames(subject *it, jsc_error *error)
         const jsc_chain *chain = subject_chain(it, frame, error);
         if (!chain) /* a length may be refused, with a message */
             continue;
-        if ((!chain->variable && !run_on(&batch, chain, 0, JSC_LANES, 0, error)) ||
+        if ((!chain->single_lane && !run_on(&batch, chain, 0, JSC_LANES, 0, error)) ||
             !run_on(&batch, chain, 0, 1, 0, error))
             return false;
         for (size_t t = 0; t < batch.samples; t++)

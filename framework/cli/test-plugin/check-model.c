@@ -5,6 +5,7 @@
 #include "check-side.h"
 #include "check-soft-code.h"
 #include "check-synthesis.h"
+#include "check-system.h"
 #include "event-counts.h"
 
 #include <math.h>
@@ -225,6 +226,8 @@ bool check_model(subject *it, jsc_error *error)
         return check_source(chain, stage, &events, error) && check_side_channel(chain, error);
     if (kind == JSC_CHANNEL) /* one that deletes or inserts has no model of a single use */
         return stage->host.output.variable || check_channel(chain, stage, error);
+    if (kind == JSC_SYSTEM)
+        return check_system(it, error);
     if (kind == JSC_METRIC)
         return check_columns(it, chain, error);
     if (kind == JSC_QUANTIZER && chain->synthesis)

@@ -11,8 +11,9 @@ enum { PATIENCE = 300 }; /* seconds for one check */
 
 void subject_set(jsc_texts *settings, char *setting)
 {
-    size_t section = strcspn(setting, ".") + 1;
-    bool plugin = setting[section - 1] && !strncmp(setting + section, "plugin=", 7);
+    const char *key = strstr(setting, ".plugin=");
+    size_t section = key ? (size_t)(key - setting) + 1 : 0;
+    bool plugin = key && section <= strcspn(setting, "=");
     size_t kept = 0;
     EACH(old, *settings)
         if (strncmp(*old, setting, plugin ? section : strcspn(setting, "=") + 1) != 0)
@@ -68,7 +69,7 @@ jsc_results *subject_run(subject *it, const char *more, unsigned threads, jsc_er
 
 const jsc_stage *subject_stage(const subject *it, const jsc_chain *chain)
 {
-    jsc_stage *const *stage = chain->stages.items;
+    jsc_stage *const *stage = chain->all_stages.items;
     while ((*stage)->plugin != it->plugin)
         stage++;
     return *stage;

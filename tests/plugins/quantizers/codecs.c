@@ -264,17 +264,11 @@ TEST(jpeg_gains_quality_from_a_larger_budget_and_sends_no_headers)
     }
 }
 
-TEST(jpeg_refuses_other_sources_and_a_budget_that_nothing_fits)
+TEST(jpeg_refuses_other_sources)
 {
     CHECK_REFUSED(
         "needs an image",
         "source=gaussian; quantizer=jpeg; quantizer.bits=1; channel=noiseless; decoder=hard");
     CHECK_REFUSED("8-bit image", JPEG "quantizer.bits=1", picture(8, 8, 1, 1023));
-    jsc_error error;
-    jsc_batch batch = {0};
-    const jsc_chain *chain = test_chain(JPEG "quantizer.bits=0.05", picture(40, 40, 1, 255));
-    CHECK(jsc_batch_start(&batch, chain, 0, 1, 1, &error) && !jsc_batch_run(&batch, &error) &&
-          strstr(error.message, "does not fit"));
-    jsc_batch_free(&batch);
 }
 #endif

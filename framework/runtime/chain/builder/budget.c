@@ -71,7 +71,7 @@ static double uses_if_scaled(const jsc_chain *chain, size_t samples, double scal
          link < chain->links.items + chain->links.count; link++) {
         const jsc_soft_code *code = jsc_stage_offer(link->stage, JSC_SOFT_CODE);
         double next = jsc_link_mean_length(link, now);
-        then = code && !code->block ? floor(then * next / now) : jsc_link_mean_length(link, then);
+        then = code && !code->block ? ceil(then * next / now) : jsc_link_mean_length(link, then);
         now = next;
     }
     return jsc_channel_uses_of(chain, then);
@@ -139,9 +139,13 @@ static double next_budget(jsc_chain *chain, double rate, double target)
         fit->best_budget = fit->budget;
         fit->best_try = fit->tries;
     }
-    /* The first try is only a guess. After a later one that fits, one that fails or gains nothing
-     * shows that the encoder's steps are too coarse to come nearer. */
-    if (++fit->tries == MOST_TRIES || (!gains && (fits || fit->best_try)))
+    /* A try that gains nothing, or exceeds the rate just as the one before did, shows that the
+     * encoder's steps are too coarse to come nearer. The first is only a guess. */
+    bool stuck = fits ? !gains
+                      : fit->best_try &&
+                            (rate == fit->last_rate || fit->best_rate > target * (1 - NEAR_ENOUGH));
+    fit->last_rate = rate;
+    if (++fit->tries == MOST_TRIES || stuck)
         return 0;
     double scale = largest_scale(chain, target);
     if (!fits && fit->tries > 1) /* rounding has made it miss, so each step down is larger */

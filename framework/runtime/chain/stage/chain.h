@@ -34,6 +34,7 @@ typedef struct {
 
     double budget; /* the encoder's key that [run] rate sets; 0 before the first try */
     double best_budget, best_rate; /* of the best try that has not exceeded that rate */
+    double last_rate;
     unsigned tries, best_try;
     bool settled;
 } jsc_chain_fit;

@@ -1,0 +1,78 @@
+#include "check-system.h"
+
+#include <math.h>
+
+enum { FRAMES = 64 };
+
+/* The settings that give every part this channel, and these keys. */
+static char *for_all_parts(const jsc_chain *chain, const char *digital, const char *analog)
+{
+    char *settings = jsc_copy("samples=1e5");
+    EACH(part, chain->parts) {
+        char *keys = jsc_copy((*part)->chain->analog ? analog : digital);
+        char *rest = keys;
+        for (const char *key = NULL; (key = strsep(&rest, " "));)
+            jsc_append(&settings, "; %s%schannel.%s", (*part)->name ? (*part)->name : "",
+                       (*part)->name ? "." : "", key);
+        free(keys);
+    }
+    return settings;
+}
+
+/* The correlation of the decoded samples with the source's, over some frames. */
+static bool measure_correlation(const jsc_chain *chain, double *correlation, jsc_error *error)
+{
+    double count = 0;
+    double sums[2] = {0};
+    double products[3] = {0};
+    jsc_batch batch = {0};
+    for (uint64_t frame = 0; frame < FRAMES; frame++) {
+        if (!jsc_batch_start(&batch, chain, frame, 1, 1, error) || !jsc_batch_run(&batch, error))
+            return false;
+        for (size_t t = 0; t < batch.samples; t++) {
+            double x = batch.signals[0].reals[t];
+            double y = batch.decoded.samples.reals[t];
+            count++;
+            sums[0] += x;
+            sums[1] += y;
+            products[0] += x * x;
+            products[1] += x * y;
+            products[2] += y * y;
+        }
+    }
+    double source = products[0] - sums[0] * sums[0] / count;
+    double decoded = products[2] - sums[1] * sums[1] / count;
+    /* An output that hardly varies is the mean, with its rounding. */
+    *correlation = decoded > 1e-12 * source
+                       ? (products[1] - sums[0] * sums[1] / count) / sqrt(source * decoded)
+                       : 0;
+    return true;
+}
+
+static bool correlation_over(subject *it, const char *digital, const char *analog,
+                             double *correlation, jsc_error *error)
+{
+    const jsc_chain *chain = subject_chain(it, "", error);
+    return chain && (chain = subject_chain(it, for_all_parts(chain, digital, analog), error)) &&
+           measure_correlation(chain, correlation, error);
+}
+
+bool check_system(subject *it, jsc_error *error)
+{
+    /* The subject's 30,720 samples, with their memory, correlate with anything by about 0.01. */
+    const double chance = 0.06;
+    double useless = 0;
+    double clean = 0;
+    if (!correlation_over(it, "plugin=bsc crossover=0.5",
+                          "plugin=awgn modulation=analog snr_db=-100", &useless, error) ||
+        !correlation_over(it, "plugin=bsc crossover=0", "plugin=awgn modulation=analog snr_db=60",
+                          &clean, error))
+        return false;
+    if (fabs(useless) > chance)
+        return FAIL(error,
+                    "over a useless channel its output still correlates with the source by %.2f; "
+                    "the receiver may use only what the parts deliver",
+                    useless);
+    return clean > chance ||
+           FAIL(error, "over a channel without noise, nothing of the source arrives");
+}
