@@ -22,6 +22,7 @@ char *plot_axis_label(const char *column)
         {"ssim", "SSIM"},
         {"ms_ssim", "MS-SSIM"},
         {"ms_ssim_db", "MS-SSIM (dB)"},
+        {"quantizer.bpp", "Bits per pixel"},
         {"msnr_db", "SDR after realignment (dB)"},
         {"opta_db", "OPTA (dB)"},
         {"ber", "Bit error rate"},
