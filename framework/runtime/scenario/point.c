@@ -202,13 +202,14 @@ static bool is_open(const jsc_point *point, const jsc_library *library, const js
 static void choose(jsc_point *point, const jsc_library *library, size_t variant, size_t choice)
 {
     EACH(axis, point->scenario->choices) {
-        size_t before = point->chosen.count;
+        bool open = true; /* keys that move together are chosen together, or not at all */
         EACH(setting, axis->settings)
-            if (is_open(point, library, axis, variant, setting))
-                *PUSH(point->chosen) =
-                    (jsc_entry){setting, setting->values.items[choice % axis_steps(axis)]};
-        if (point->chosen.count == before)
+            open &= is_open(point, library, axis, variant, setting);
+        if (!open)
             continue;
+        EACH(setting, axis->settings)
+            *PUSH(point->chosen) =
+                (jsc_entry){setting, setting->values.items[choice % axis_steps(axis)]};
         choice /= axis_steps(axis);
         /* It saturates, far above the limit. */
         point->choices = jsc_min(jsc_max(point->choices, 1) * axis_steps(axis), (size_t)1 << 40);

@@ -67,7 +67,7 @@ static void add_source(jsc_chain *chain)
     jsc_stage *source = jsc_stage_new(PLACE_SOURCE, "source", &module, real->anchor.place);
     jsc_chain_add(chain, source);
     free(source->title);
-    source->title = jsc_copy(real->title);
+    source->title = data->length ? jsc_copy("what this part sends") : jsc_copy(real->title);
     source->state = STAGE_READY;
     source->host.output = (jsc_port){.width = 1};
     source->signature =
