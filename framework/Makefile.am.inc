@@ -10,6 +10,7 @@ pkginclude_HEADERS = \
 	framework/include/jscsim/parity-check.h \
 	framework/include/jscsim/plugin.h \
 	framework/include/jscsim/random.h \
+	framework/include/jscsim/sets.h \
 	framework/include/jscsim/side-information.h \
 	framework/include/jscsim/signal.h \
 	framework/include/jscsim/simd.h \

@@ -24,9 +24,13 @@ libcli_la_SOURCES = \
 	framework/cli/new/copy.c \
 	framework/cli/new/new.c \
 	framework/cli/output/checkpoint.c \
+	framework/cli/output/decoded-file.c \
+	framework/cli/output/decoded-file.h \
 	framework/cli/output/decoded.c \
 	framework/cli/output/draft.c \
 	framework/cli/output/folder.c \
+	framework/cli/output/images.c \
+	framework/cli/output/images.h \
 	framework/cli/output/overwrite.c \
 	framework/cli/output/gnuplot.c \
 	framework/cli/output/overlay-file.c \

@@ -55,8 +55,11 @@ static void print_chain(size_t number, const jsc_chain *chain)
     }
     if (!chain->system)
         printf("  trellis: %s\n", trellis ? trellis : "none");
+    if (chain->set)
+        printf("  set: %zu images, each one frame; these figures are for the first, %s\n",
+               chain->images, chain->set->members[0].name);
     printf("  frames: %ju of %zu samples, %u at a time, in %s a thread\n\n",
-           (uintmax_t)jsc_chain_frames(chain), chain->frames[0], lanes,
+           (uintmax_t)jsc_point_frames(chain), chain->frames[0], lanes,
            jsc_bytes((double)jsc_batch_bytes(chain, lanes, &largest), bytes));
 }
 

@@ -30,6 +30,8 @@ libjscsim_la_SOURCES = \
 	framework/runtime/chain/builder/plain.h \
 	framework/runtime/chain/builder/sections.c \
 	framework/runtime/chain/builder/sections.h \
+	framework/runtime/chain/builder/shapes.c \
+	framework/runtime/chain/builder/shapes.h \
 	framework/runtime/chain/builder/system.c \
 	framework/runtime/chain/builder/system.h \
 	framework/runtime/chain/frames/batch.c \

@@ -7,6 +7,7 @@ libtext_la_SOURCES = \
 	framework/text/dialect.c \
 	framework/text/layout.c \
 	framework/text/lines.c \
+	framework/text/listing.c \
 	framework/text/number.c \
 	framework/text/profile.c \
 	framework/text/rows.c \

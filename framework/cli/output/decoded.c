@@ -2,98 +2,97 @@
  * depends only on its number, so a second pass gives exactly what was measured. */
 #include "decoded.h"
 
-#include "draft.h"
+#include "decoded-file.h"
+#include "images.h"
 
-#include <ctype.h>
 #include <unistd.h>
 
-/* Such as decoded/03-soft-5-map.wav: the point's number, its variant and its swept values. */
-static char *file_name(size_t number, size_t points, const jsc_chain *chain)
+/* A recording goes into one file; and a set of sounds is split into its members again. */
+typedef struct {
+    const jsc_set *set; /* or NULL */
+    const char *path;   /* of the file, or of the members' folder */
+    size_t next_member;
+    uint64_t left; /* samples that the open file still takes */
+    uint64_t end;  /* samples to write in all */
+    jsc_decoded_file file;
+} destination;
+
+static bool next_file(destination *to, const jsc_chain *chain, jsc_error *error)
 {
-    char *label = chain->point.variant ? jsc_print("-%.40s", chain->point.variant) : jsc_copy("");
-    EACH(entry, chain->point.swept)
-        if (strlen(label) < 120)
-            jsc_append(&label, "-%.40s", entry->value);
-    for (char *c = label; *c; c++)
-        if (!isalnum((unsigned char)*c) && *c != '-' && *c != '.')
-            *c = '_';
-    char *name = jsc_print("decoded/%0*zu%s.%s", snprintf(NULL, 0, "%zu", points), number + 1,
-                           label, chain->recording->extension);
-    free(label);
-    return name;
+    if (!jsc_decoded_end(&to->file, true, error))
+        return false;
+    to->left = to->set ? to->set->members[to->next_member].length : to->end;
+    return to->set ? jsc_decoded_begin_member(&to->file, chain, to->next_member++, to->path, error)
+                   : jsc_decoded_begin(&to->file, chain, to->path, error);
 }
 
-static bool decode_pass(const jsc_chain *chain, uint64_t frames, void *writer, const char **failure,
+static bool write_frame(destination *to, const jsc_batch *batch, unsigned lane, jsc_error *error)
+{
+    for (size_t done = 0; done < batch->samples && batch->offsets[lane] + done < to->end;) {
+        if (!to->left && !next_file(to, batch->chain, error))
+            return false;
+        size_t count = batch->samples - done < to->left ? batch->samples - done : (size_t)to->left;
+        if (!jsc_decoded_append(&to->file, batch, lane, done, count, error))
+            return false;
+        done += count;
+        to->left -= count;
+    }
+    return true;
+}
+
+static bool decode_pass(const jsc_chain *chain, uint64_t measured, destination *to,
                         jsc_error *error)
 {
+    uint64_t frames = (to->end + chain->frames[0] - 1) / chain->frames[0];
     jsc_batch batch = {0};
     unsigned most = 0;
     unsigned workers = 0;
-    float *samples = jsc_new(chain->frames[0], sizeof *samples);
     bool good = true;
+    frames = frames < measured ? frames : measured;
     jsc_runner_fit(chain, 1, &most, &workers);
-    for (uint64_t frame = 0; good && !*failure && frame < frames; frame += batch.active) {
+    for (uint64_t frame = 0; good && frame < frames; frame += batch.active) {
         unsigned lanes = most;
         unsigned count = jsc_runner_batch(chain, frame, frames, &lanes);
         good = jsc_batch_start(&batch, chain, frame, count, lanes, error) &&
                jsc_batch_run(&batch, error);
-        for (unsigned lane = 0; good && !*failure && lane < count; lane++) {
-            for (size_t t = 0; t < batch.samples; t++)
-                samples[t] = batch.decoded.samples.reals[t * lanes + lane];
-            *failure = chain->recording->append(writer, samples, batch.samples);
-        }
+        for (unsigned lane = 0; good && lane < count; lane++)
+            good = write_frame(to, &batch, lane, error);
         if (good && jsc_session_interrupted(chain->session))
             good = (jsc_set_error(error, JSC_INTERRUPTED, "interrupted"), false);
     }
     jsc_batch_free(&batch);
-    free(samples);
-    return good;
+    return jsc_decoded_end(&to->file, good, error);
 }
 
-static bool write_point(const char *path, const jsc_chain *chain, uint64_t measured,
-                        jsc_error *error)
+static bool write_point(jsc_folder *folder, size_t number, const jsc_chain *chain,
+                        uint64_t measured, jsc_error *error)
 {
-    const jsc_recording *recording = chain->recording;
-    uint64_t frames = jsc_chain_frames(chain) / chain->passes;
-    jsc_draft draft;
-    void *writer = NULL;
-    jsc_draft_name(&draft, path);
-    if (draft.target)
-        unlink(draft.temporary);
-    const char *failure = recording->create(recording->self, draft.temporary, &writer);
-    bool created = !failure;
-    bool good = created &&
-                decode_pass(chain, frames < measured ? frames : measured, writer, &failure, error);
-    if (failure)
-        good = FAIL(error, "%s: cannot be written: %s", path, failure);
-    if (created && (failure = recording->finish(writer)) && good)
-        good = FAIL(error, "%s: cannot be written: %s", path, failure);
-    if (!good)
-        jsc_draft_discard(&draft);
-    return good && jsc_draft_commit(&draft, error);
+    const jsc_set *set = jsc_stage_offer(chain->source, JSC_SET);
+    size_t kept = set ? jsc_decoded_members(chain, folder) : 0;
+    if (!chain->recording || !(set ? kept > 0 : chain->recording->create != NULL))
+        return true;
+    char *path = jsc_decoded_claim(folder, number, chain, set ? NULL : chain->recording->extension);
+    while (kept && jsc_decoded_has_member(chain, kept - 1, path))
+        kept--;
+    uint64_t missing = kept ? set->members[kept - 1].offset + set->members[kept - 1].length
+                       : set || !access(path, F_OK) ? 0
+                                                    : chain->pass;
+    destination to = {set, path, .end = missing < chain->pass ? missing : chain->pass};
+    bool good = decode_pass(chain, measured, &to, error);
+    free(path);
+    return good;
 }
 
 bool jsc_write_decoded(jsc_folder *folder, const jsc_runner *runner, jsc_error *error)
 {
-    bool good = true;
-    for (size_t number = 0;
-         good && runner->session->recordings.count && number < runner->points.count; number++) {
-        jsc_chain *chain = jsc_chain_open(runner->session, runner->scenario,
-                                          runner->points.items[number].number, 0, error);
-        if ((good = chain) && chain->recording && chain->recording->create &&
-            runner->points.items[number].measured.frames) {
-            char *name = file_name(number, runner->points.count, chain);
-            char *path = jsc_print("%s/%s", folder->path, name);
-            char *inside = jsc_folder_of(path);
-            good = jsc_make_folders(inside, error) &&
-                   (!access(path, F_OK) ||
-                    write_point(path, chain, runner->points.items[number].measured.frames, error));
-            json_object_set_new(json_array_get(folder->points, number), "decoded",
-                                jsc_json_text(name));
-            free(inside);
-            free(path);
-            free(name);
-        }
+    bool good = jsc_write_images(folder, runner, error);
+    for (size_t number = 0; good && number < runner->points.count; number++) {
+        const jsc_running_point *point = &runner->points.items[number];
+        if (point->images || !point->measured.frames)
+            continue;
+        jsc_chain *chain =
+            jsc_chain_open(runner->session, runner->scenario, point->number, 0, error);
+        good = chain && write_point(folder, number, chain, point->measured.frames, error);
         jsc_chain_close(chain);
         if (runner->session->progress)
             runner->session->progress("writing what was decoded",

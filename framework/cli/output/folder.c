@@ -131,6 +131,9 @@ bool jsc_folder_open(jsc_folder *folder, const char *path, jsc_session *session,
     folder->checkpoint =
         found ? jsc_json_load(name, "jscsim-checkpoint", JSC_CHECKPOINT_VERSION, error) : NULL;
     free(name);
+    name = jsc_print("%s/" JSC_IMAGES_TABLE, path);
+    folder->foreign_images = !found && !access(name, F_OK);
+    free(name);
     return (found ? folder->checkpoint && check_plugins(folder, session, error)
                   : check_unclaimed(folder, error)) &&
            read_cache(folder, session, error);
@@ -247,6 +250,11 @@ bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_running_p
     if (folder->checkpoint &&
         !jsc_checkpoint_matches(folder->checkpoint, number, running->signature))
         return refuse_other(folder, error);
+    if (chain->set && folder->foreign_images)
+        return REFUSE(error,
+                      "%s: it holds " JSC_IMAGES_TABLE
+                      ", but no checkpoint of this scenario; use another folder",
+                      folder->path);
     json_t *point = json_object();
     bool again = number < json_array_size(folder->points); /* now with its choice made */
     if (again)
@@ -269,8 +277,7 @@ bool jsc_folder_add_point(jsc_folder *folder, size_t number, const jsc_running_p
         json_object_set_new(point, stage->section, keys);
     }
     json_t *run = keys_json(NULL, &chain->run_parsed);
-    json_object_set_new(run, "samples",
-                        json_sprintf("%ju", (uintmax_t)(chain->pass * chain->passes)));
+    json_object_set_new(run, "samples", json_sprintf("%ju", (uintmax_t)jsc_point_samples(chain)));
     json_object_set_new(run, "frame", json_sprintf("%zu", chain->frames[0]));
     json_object_set_new(point, "run", run);
     if (again)

@@ -18,8 +18,11 @@ typedef struct {
     size_t stored;      /* of the session's designs, how many the folder has */
     double started, earlier_seconds, saved_at, saving_took;
     char *date;
-    json_t *plot; /* from jsc_plot_settings(); the caller sets and frees it */
+    json_t *plot;        /* from jsc_plot_settings(); the caller sets and frees it */
+    bool foreign_images; /* it has an images.csv that no run has written */
 } jsc_folder;
+
+#define JSC_IMAGES_TABLE "images.csv"
 
 /* Makes and locks the folder, and gives the session the designs of an earlier run. A folder with
  * files that are not a run's is refused. */

@@ -3,6 +3,9 @@
 #include "draft.h"
 #include "framework/runtime/scenario/values.h"
 
+#include <jscsim/sets.h>
+
+#include <fnmatch.h>
 #include <unistd.h>
 
 static bool is_named(const struct stat *file, const char *path)
@@ -20,6 +23,54 @@ static bool is_given(const struct stat *file, const char *value)
     return !fstat(STDIN_FILENO, &other) && jsc_same_file(file, &other);
 }
 
+/* The absolute name of a path, without links in the part of it that exists. */
+static char *real_name(const char *path, size_t *existing)
+{
+    size_t length = jsc_set_folder_length(path);
+    char *folder = length ? jsc_print("%.*s", (int)length, path) : jsc_copy(".");
+    char *real = realpath(folder, NULL);
+    const char *start = !real ? folder : strcmp(real, "/") != 0 ? real : "";
+    char *name = jsc_print("%s/%s", start, path + length);
+    *existing = strlen(start) + 1;
+    free(folder);
+    free(real);
+    return name;
+}
+
+/* Whether a set has this file, or would have it once it is written. A * in its name stands for any.
+ */
+static bool would_list(const char *set, const char *path)
+{
+    size_t folder = 0;
+    char *pattern = real_name(set, &folder);
+    char *name = real_name(path, &(size_t){0});
+    char *last = strrchr(name, '/') + 1;
+    if (!strcmp(last, "*") && pattern[folder]) {
+        *last = 0;
+        jsc_append(&name, "%s", strrchr(pattern, '/') + 1);
+    }
+    bool found =
+        !strncmp(pattern, name, folder) && !fnmatch(pattern[folder] ? pattern + folder : "*",
+                                                    name + folder, FNM_PATHNAME | FNM_PERIOD);
+    free(pattern);
+    free(name);
+    return found;
+}
+
+/* What a command is about to write. */
+typedef struct {
+    const char *path;
+    const struct stat *file; /* NULL if there is none yet */
+    bool read_again;         /* the same command, run again, must not find it among its inputs */
+} target;
+
+static bool is_input(const target *output, const char *path)
+{
+    if (!path || !jsc_names_set(path))
+        return output->file && is_named(output->file, path);
+    return (output->file || output->read_again) && would_list(path, output->path);
+}
+
 /* A section's plugin may differ from point to point, so any of its kind counts. */
 static bool takes_path(const jsc_library *library, const jsc_setting *setting)
 {
@@ -35,9 +86,11 @@ static bool takes_path(const jsc_library *library, const jsc_setting *setting)
 }
 
 static bool setting_names(const jsc_library *library, const jsc_setting *setting,
-                          const struct stat *file)
+                          const target *file)
 {
-    bool is_path = takes_path(library, setting);
+    /* For a file that is not there yet only sets matter, and no plugins need be loaded. */
+    const char *ending = strstr(setting->key, "path");
+    bool is_path = file->file ? takes_path(library, setting) : ending && !strcmp(ending, "path");
     bool found = false;
     EACH(value, setting->values) {
         if (found || (!is_path && **value != '@'))
@@ -45,7 +98,7 @@ static bool setting_names(const jsc_library *library, const jsc_setting *setting
         const char *name = is_path ? *value : *value + 1 + strspn(*value + 1, " \t");
         char *unquoted = jsc_unquote(name);
         char *path = jsc_resolve_path(setting, unquoted ? unquoted : name, &(jsc_error){0});
-        found = is_named(file, path);
+        found = is_input(file, path);
         free(path);
         free(unquoted);
     }
@@ -53,8 +106,7 @@ static bool setting_names(const jsc_library *library, const jsc_setting *setting
 }
 
 /* The key that names the file, or NULL. */
-static const char *key_in(const jsc_library *library, const jsc_group *group,
-                          const struct stat *file)
+static const char *key_in(const jsc_library *library, const jsc_group *group, const target *file)
 {
     EACH(setting, group->settings)
         if (setting_names(library, setting, file))
@@ -64,52 +116,59 @@ static const char *key_in(const jsc_library *library, const jsc_group *group,
 
 /* What the command reads the file as, or NULL. */
 static const char *role_of(const cli_request *request, const jsc_scenario *scenario,
-                           const struct stat *file)
+                           const target *output)
 {
     const jsc_library *library = request->library;
-    jsc_library_complete(library);
-    const char *role = is_given(file, request->input)   ? "--input"
+    const struct stat *file = output->file;
+    const char *role = !file                            ? NULL
+                       : is_given(file, request->input) ? "--input"
                        : is_given(file, request->side)  ? "--side"
                        : is_named(file, scenario->path) ? "the scenario"
-                                                        : key_in(library, &scenario->base, file);
-    role = !role && is_named(file, request->like) ? "--like" : role;
-    role = role ? role : key_in(library, &scenario->overrides, file);
+                                                        : NULL;
+    if (file)
+        jsc_library_complete(library);
+    role = role ? role : key_in(library, &scenario->base, output);
+    role = !role && file && is_named(file, request->like) ? "--like" : role;
+    role = role ? role : key_in(library, &scenario->overrides, output);
     EACH(variant, scenario->variants)
-        role = role ? role : key_in(library, variant, file);
+        role = role ? role : key_in(library, variant, output);
     EACH(axis, scenario->axes)
-        role = role ? role : key_in(library, axis, file);
+        role = role ? role : key_in(library, axis, output);
     EACH(setting, scenario->plot.settings)
         EACH(path, setting->values)
-            if (!role && !strcmp(setting->key, "overlay") && is_named(file, *path))
+            if (!role && file && !strcmp(setting->key, "overlay") && is_named(file, *path))
                 role = setting->column;
+    EACH(choice, scenario->choices)
+        role = role ? role : key_in(library, choice, output);
     EACH(module, library->modules)
-        role = !role && is_named(file, (*module)->path) ? "a plugin" : role;
+        role = !role && file && is_named(file, (*module)->path) ? "a plugin" : role;
     return role;
 }
 
 static bool check_output(const cli_request *request, const jsc_scenario *scenario, const char *path,
-                         jsc_error *error)
+                         bool read_again, jsc_error *error)
 {
     struct stat file;
+    bool exists = !stat(path, &file) && S_ISREG(file.st_mode);
     const char *role =
-        !stat(path, &file) && S_ISREG(file.st_mode) ? role_of(request, scenario, &file) : NULL;
-    return !role || REFUSE(error,
-                           "%s: the output would overwrite the input that is read as %s; write "
-                           "it elsewhere",
-                           path, role);
+        role_of(request, scenario, &(target){path, exists ? &file : NULL, read_again});
+    return !role ||
+           REFUSE(error, "%s: the output would %s the input that is read as %s; write it elsewhere",
+                  path, exists ? "overwrite" : "become part of", role);
 }
 
 bool cli_check_outputs(const cli_request *request, const jsc_scenario *scenario, jsc_error *error)
 {
-    /* The files under designs/ and decoded/ are written only where there are none. */
+    /* The last two, and designs/, are written only where there are none; but a set might list them.
+     */
     static const char *const replaced[] = {"results.csv", "results.json", "checkpoint.json",
                                            "plot.gp",     "plot.svg",     "plot.pdf",
-                                           "plot.png"};
+                                           "plot.png",    "decoded/*",    "decoded/1/*"};
     bool good = !request->output || !strcmp(request->output, "-") ||
-                check_output(request, scenario, request->output, error);
+                check_output(request, scenario, request->output, false, error);
     for (size_t i = 0; good && request->out && i < sizeof replaced / sizeof *replaced; i++) {
         char *path = jsc_print("%s/%s", request->out, replaced[i]);
-        good = check_output(request, scenario, path, error);
+        good = check_output(request, scenario, path, true, error);
         free(path);
     }
     return good;

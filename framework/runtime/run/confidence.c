@@ -8,6 +8,13 @@ static const double TAIL = 0.025;
  */
 enum { FEW_FRAMES = 30 };
 
+static void add_scatter(jsc_sums *sums, double weight, double from_a, double from_b)
+{
+    sums->aa += weight * from_a * from_a;
+    sums->ab += weight * from_a * from_b;
+    sums->bb += weight * from_b * from_b;
+}
+
 /* Welford's update, which does not cancel when the frames are nearly alike. */
 void jsc_sums_add(jsc_sums *sums, jsc_style style, double frames, double a, double b)
 {
@@ -15,19 +22,34 @@ void jsc_sums_add(jsc_sums *sums, jsc_style style, double frames, double a, doub
         sums->a = frames > 1 ? fmax(sums->a, a) : a;
         return;
     }
-    if (frames > 1) {
-        double from_a = a - sums->a / (frames - 1);
-        double from_b = b - sums->b / (frames - 1);
-        double weight = (frames - 1) / frames;
-        sums->aa += weight * from_a * from_a;
-        sums->ab += weight * from_a * from_b;
-        sums->bb += weight * from_b * from_b;
-    }
+    if (frames > 1)
+        add_scatter(sums, (frames - 1) / frames, a - sums->a / (frames - 1),
+                    b - sums->b / (frames - 1));
     sums->worst = fmax(sums->worst, style == JSC_DECIBELS ? b : a);
     sums->last_a = a;
     sums->last_b = b;
     sums->a += a;
     sums->b += b;
+}
+
+void jsc_sums_add_image(jsc_sums *sums, jsc_style style, uint64_t frames, uint64_t images, double a,
+                        double b)
+{
+    if (style == JSC_MAXIMUM) {
+        jsc_sums_add(sums, style, (double)frames, a, b);
+        return;
+    }
+    bool continues = (frames - 1) % images;
+    sums->last_a = a + (continues ? sums->last_a : 0);
+    sums->last_b = b + (continues ? sums->last_b : 0);
+    sums->worst = fmax(sums->worst, style == JSC_DECIBELS ? b : a);
+    sums->a += a;
+    sums->b += b;
+    if (frames % images || frames == images)
+        return;
+    double passes = (double)frames / (double)images;
+    add_scatter(sums, passes / (passes - 1), sums->last_a - sums->a / passes,
+                sums->last_b - sums->b / passes);
 }
 
 /* The quantile of a gamma distribution of unit mean, at `sigmas` (Wilson and Hilferty). */

@@ -15,6 +15,10 @@ typedef struct {
 
 /* `frames` counts this frame too. */
 void jsc_sums_add(jsc_sums *sums, jsc_style style, double frames, double a, double b);
+/* For a set, whose independent units are its passes: `last_a` and `last_b` are those of the pass so
+ * far. `frames` counts this frame too, and a pass has `images` of them. */
+void jsc_sums_add_image(jsc_sums *sums, jsc_style style, uint64_t frames, uint64_t images, double a,
+                        double b);
 
 /* NAN stands for a value or a limit that the frames do not give. */
 typedef struct {

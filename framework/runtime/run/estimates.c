@@ -145,12 +145,25 @@ static void check_limit(const jsc_stage_column *column, const jsc_progress_of_po
     free(text);
 }
 
+/* The interval of a set comes from the scatter between its passes. Where no event or only events
+ * were seen there is none, and each image counts as a trial, since its noise is its own. */
+static jsc_estimate own_estimate(const jsc_chain *chain, const jsc_progress_of_point *point,
+                                 size_t i)
+{
+    const jsc_sums *sums = &point->sums.items[i];
+    jsc_style style = chain->columns.items[i].style;
+    double units = jsc_chain_worth(chain, point->frames);
+    bool uniform = (style == JSC_PROPORTION || style == JSC_FRAME_ERRORS) &&
+                   (sums->a == 0 || sums->a == sums->b);
+    jsc_estimate e =
+        jsc_sums_estimate(sums, style, chain->set && uniform ? (double)point->frames : units);
+    return chain->set && units < JSC_FEWEST_FRAMES ? (jsc_estimate){e.value, NAN, NAN} : e;
+}
+
 jsc_estimate jsc_point_estimate(const jsc_chain *chain, const jsc_progress_of_point *point,
                                 size_t column, jsc_texts *cautions)
 {
-    jsc_estimate e =
-        jsc_sums_estimate(&point->sums.items[column], chain->columns.items[column].style,
-                          jsc_chain_worth(chain, point->frames));
+    jsc_estimate e = own_estimate(chain, point, column);
     allow_for_unseen(chain, point, column, &e, cautions);
     correct_for_stopping(chain, point, column, &e, cautions);
     check_energy(chain, &chain->columns.items[column], &e, cautions);

@@ -127,7 +127,7 @@ uint64_t jsc_optimize_signature(const jsc_chain *chain)
 typedef struct {
     size_t point; /* of the race's runner */
     goal by;
-    size_t frame;          /* samples */
+    double frame;          /* samples; of a set, their mean */
     uint64_t least, whole; /* frames: heats are multiples of the first; the second is a run's */
     jsc_estimate score;    /* higher is better */
 } entrant;
@@ -142,6 +142,9 @@ typedef struct {
 static void trim_memory(race *it)
 {
     double held = 0;
+    EACH(point, it->runner.points)
+        if (point->chain)
+            jsc_shapes_close(point->chain);
     EACH(point, it->runner.points)
         if (point->chain && (held += (double)point->chain->held) > point->chain->run.memory / 4) {
             held -= (double)point->chain->held;
@@ -182,9 +185,11 @@ static bool enter(race *it, size_t number, size_t *refused, jsc_error *error)
     jsc_runner_start_point(runner, index);
     const jsc_chain *chain = runner->points.items[index].chain;
     entrant *fresh = PUSH(it->left);
-    *fresh = (entrant){index, .frame = chain->frames[0], .least = least_frames(chain),
-                       .whole = jsc_chain_frames(chain)};
-    it->samples = fmax(it->samples, (double)fresh->frame * (double)fresh->whole);
+    *fresh = (entrant){index, .frame = (double)chain->frames[0], .least = least_frames(chain),
+                       .whole = jsc_point_frames(chain)};
+    if (chain->set)
+        fresh->frame = (double)jsc_point_samples(chain) / (double)fresh->whole;
+    it->samples = fmax(it->samples, fresh->frame * (double)fresh->whole);
     bool good = find_goal(chain, &fresh->by, error);
     trim_memory(it);
     return good;
@@ -218,8 +223,7 @@ static bool run_heat(race *it, double samples, jsc_error *error)
 {
     EACH(one, it->left) {
         jsc_running_point *point = &it->runner.points.items[one->point];
-        uint64_t frames =
-            (uint64_t)ceil(samples / (double)one->frame / (double)one->least) * one->least;
+        uint64_t frames = (uint64_t)ceil(samples / one->frame / (double)one->least) * one->least;
         point->frames = frames < one->whole ? frames : one->whole;
         /* One that a stop rule has ended keeps its score. */
         if (point->measured.frames < point->frames && point->measured.stop &&

@@ -1,6 +1,7 @@
 #include "rounds.h"
 
 #include "floor.h"
+#include "framework/runtime/chain/builder/shapes.h"
 
 #include <math.h>
 
@@ -8,7 +9,8 @@ enum {
     JOB_SAMPLES = 1 << 15,  /* a job is at least this long, to outweigh its bookkeeping */
     ROUND_VALUES = 1 << 20, /* of a round's records, beyond two jobs a worker */
     JOBS_A_WORKER = 256,    /* in a round */
-    LEAST_FRAMES = 32       /* before an interval is trusted to stop a point */
+    LEAST_FRAMES = 32,      /* before an interval is trusted to stop a point */
+    LEAST_PASSES = 8        /* the same for a set, whose passes are sums of many frames */
 };
 
 void jsc_runner_add_time(jsc_runner *runner, const char *title, double design, double frames)
@@ -28,11 +30,7 @@ bool jsc_runner_open_point(jsc_runner *runner, size_t number, jsc_error *error)
     jsc_running_point *point = &runner->points.items[number];
     if (!point->chain)
         point->chain = jsc_chain_open(runner->session, runner->scenario, point->number, 0, error);
-    if (!point->chain)
-        return false;
-    jsc_runner_fit(point->chain, jsc_session_threads(runner->session), &point->lanes,
-                   &point->workers);
-    return true;
+    return point->chain;
 }
 
 void jsc_runner_close_point(jsc_runner *runner, size_t number)
@@ -42,8 +40,12 @@ void jsc_runner_close_point(jsc_runner *runner, size_t number)
     jsc_floor_apply(runner, number);
     if (point->measured.stop && point->measured.frames && !runner->chooses_for &&
         jsc_chain_worth(point->chain, point->measured.frames) < JSC_FEWEST_FRAMES)
-        jsc_session_note(runner->session, "one frame, or one and a short one, gives no interval; "
-                                          "for one, raise [run] samples or lower [run] frame");
+        jsc_session_note(runner->session,
+                         point->images
+                             ? "one pass over a set gives no interval; for one that covers the "
+                               "noise, send the set several times with [run] samples"
+                             : "one frame, or one and a short one, gives no interval; "
+                               "for one, raise [run] samples or lower [run] frame");
     jsc_chain_close(point->chain);
     point->chain = NULL;
 }
@@ -51,7 +53,8 @@ void jsc_runner_close_point(jsc_runner *runner, size_t number)
 void jsc_runner_start_point(jsc_runner *runner, size_t number)
 {
     jsc_running_point *point = &runner->points.items[number];
-    point->frames = jsc_chain_frames(point->chain);
+    point->frames = jsc_point_frames(point->chain);
+    point->images = point->chain->images;
     point->measured.sums.count = 0;
     jsc_texts_free(&point->columns);
     EACH(column, point->chain->columns) {
@@ -96,16 +99,29 @@ static const char *add_frame(jsc_running_point *point, const double *record)
     measured->uses += record[1];
     for (size_t i = 0; i < chain->columns.count; i++) {
         jsc_style style = chain->columns.items[i].style;
-        jsc_sums_add(&measured->sums.items[i], style, (double)measured->frames, record[2 + 2 * i],
-                     record[3 + 2 * i]);
+        const double *tally = record + 2 + 2 * i;
+        if (chain->set)
+            jsc_sums_add_image(&measured->sums.items[i], style, measured->frames, chain->images,
+                               tally[0], tally[1]);
+        else
+            jsc_sums_add(&measured->sums.items[i], style, (double)measured->frames, tally[0],
+                         tally[1]);
         if (may_stop && style == JSC_FRAME_ERRORS &&
             measured->sums.items[i].a >= chain->run.frame_errors)
             stop = "frame_errors";
     }
     if (may_stop && !stop && !isnan(chain->run.precision_db) && measured->frames >= LEAST_FRAMES &&
+        measured->frames >= LEAST_PASSES * chain->images &&
         (chain->recording || measured->frames % JSC_LANES == 0) && precise_enough(chain, measured))
         stop = "precision_db";
     return !stop && measured->frames == point->frames ? "samples" : stop;
+}
+
+static const char *show_frame(const jsc_observer *observer, jsc_running_point *point,
+                              const double *record)
+{
+    observer->frame(observer->context, point->chain, point->measured.frames++, record);
+    return point->measured.frames == point->frames ? "samples" : NULL;
 }
 
 static unsigned all_workers(const jsc_runner *runner, const jsc_round *round)
@@ -125,38 +141,63 @@ static void fold(jsc_runner *runner, jsc_round *round, unsigned workers)
             continue;
         size_t size = jsc_frame_record_size(point->chain);
         for (uint64_t i = 0; i < job->count && !measured->stop; i++)
-            measured->stop = add_frame(point, record + 1 + i * size);
+            measured->stop = runner->observer
+                                 ? show_frame(runner->observer, point, record + 1 + i * size)
+                                 : add_frame(point, record + 1 + i * size);
         measured->seconds += *record;
         runner->profiled +=
             (double)job->count * record[1] / (runner->cluster ? runner->cluster->ranks : 1);
-        if (!measured->stop && measured->seconds / workers >= point->chain->run.seconds)
+        if (!measured->stop && !runner->observer &&
+            measured->seconds / workers >= point->chain->run.seconds)
             measured->stop = "seconds";
     }
     /* Threads wait for each other at the end of a round, so it should hold many jobs. */
     round->patience = fmin(30, fmax(0.25, 16 * longest));
 }
 
-/* A point that may stop early gets no more than half as much again as it has done. */
-static void add_jobs(jsc_round *round, size_t number, const jsc_running_point *point,
-                     size_t workers)
+static uint64_t frames_per_job(const jsc_chain *chain)
 {
-    const jsc_chain *chain = point->chain;
-    uint64_t unit = chain->single_lane ? 1 : JSC_LANES;
-    uint64_t frames =
-        unit * (1 + (chain->single_lane ? 4096 : JOB_SAMPLES) / (unit * chain->frames[0]));
-    uint64_t first = point->measured.frames;
-    uint64_t limit = point->frames;
-    frames = frames < 1024 ? frames : 1024;
-    if (!isnan(chain->run.precision_db) || !isnan(chain->run.frame_errors) ||
-        !isnan(chain->run.seconds))
-        limit = (uint64_t)fmin((double)limit, 1.5 * (double)first + (double)(frames * workers));
-    while (first < limit && round->jobs.count < JOBS_A_WORKER * workers &&
-           (round->size < ROUND_VALUES || round->jobs.count < 2 * workers)) {
-        uint64_t count = point->frames - first < frames ? point->frames - first : frames;
-        *PUSH(round->jobs) = (jsc_job){number, first, count, round->size};
-        round->size += 1 + count * jsc_frame_record_size(chain);
-        first += count;
+    uint64_t unit = jsc_runner_batches(chain) ? JSC_LANES : 1;
+    uint64_t frames = unit * (1 + (unit == 1 ? 4096 : JOB_SAMPLES) / (unit * chain->frames[0]));
+    return frames < 1024 ? frames : 1024;
+}
+
+/* A point that may stop early gets no more than half as much again as it has done. */
+static uint64_t limit_of_round(const jsc_running_point *point, size_t workers)
+{
+    const jsc_run_keys *run = &point->chain->run;
+    if (isnan(run->precision_db) && isnan(run->frame_errors) && isnan(run->seconds))
+        return point->frames;
+    return (uint64_t)fmin((double)point->frames,
+                          1.5 * (double)point->measured.frames +
+                              (double)(frames_per_job(point->chain) * workers));
+}
+
+static bool add_jobs(jsc_round *round, size_t number, const jsc_running_point *point,
+                     size_t workers, jsc_error *error)
+{
+    jsc_chain *own = point->chain;
+    uint64_t limit = limit_of_round(point, workers);
+    jsc_job job = {number, point->measured.frames};
+    if (jsc_shapes_are_full(own, workers))
+        jsc_shapes_close(own);
+    while (job.first < limit && round->jobs.count < JOBS_A_WORKER * workers &&
+           (round->size < ROUND_VALUES || round->jobs.count < 2 * workers) &&
+           (jsc_shape_find(own, job.first) || !jsc_shapes_are_full(own, workers))) {
+        const jsc_chain *chain = jsc_shape_open(own, job.first, error);
+        if (!chain)
+            return false;
+        if (chain != job.chain)
+            jsc_runner_fit(job.chain = chain, round->threads, &job.lanes, &job.workers);
+        uint64_t left = point->frames - job.first;
+        uint64_t usual = frames_per_job(chain);
+        job.count = jsc_shape_run(own, job.first, left < usual ? left : usual);
+        job.at = round->size;
+        *PUSH(round->jobs) = job;
+        round->size += 1 + job.count * jsc_frame_record_size(own);
+        job.first += job.count;
     }
+    return true;
 }
 
 static bool plan(jsc_runner *runner, jsc_round *round, size_t first, size_t workers,
@@ -171,10 +212,12 @@ static bool plan(jsc_runner *runner, jsc_round *round, size_t first, size_t work
         if (point->measured.stop || point->measured.undecided ||
             jsc_floor_holds_back(runner, number))
             continue;
-        if (!jsc_runner_open_point(runner, number, error))
+        if (!jsc_runner_open_point(runner, number, error) ||
+            !add_jobs(round, number, point, workers, error))
             return false;
-        add_jobs(round, number, point, workers);
         held += point->chain->held + 65536;
+        EACH(other, point->chain->shapes)
+            held += (*other)->held + 65536;
         /* The profile is kept by stage, so it takes one point at a time. */
         if (round->jobs.count == before || runner->profile)
             break;
@@ -225,9 +268,9 @@ static bool run_round(jsc_runner *runner, jsc_round *round, size_t first, unsign
                       &round->batches[thread]);
     EACH(job, round->jobs)
         if (runner->points.items[job->point].measured.stop &&
-            runner->points.items[job->point].chain && !runner->chooses_for)
+            runner->points.items[job->point].chain && !runner->chooses_for && !runner->observer)
             jsc_runner_close_point(runner, job->point);
-    if (runner->session->progress)
+    if (runner->session->progress && !runner->observer)
         runner->session->progress(runner->chooses_for ? "choosing" : "simulating",
                                   share_done(runner->chooses_for ? runner->chooses_for : runner));
     if (runner->advanced && !runner->advanced(runner, error))
@@ -260,4 +303,13 @@ bool jsc_runner_run_rounds(jsc_runner *runner, jsc_error *error)
     free(round.values);
     free(round.jobs.items);
     return good;
+}
+
+bool jsc_runner_replay(const jsc_runner *runner, jsc_chain *chain, uint64_t frames,
+                       const jsc_observer *observer, jsc_error *error)
+{
+    jsc_running_point point = {.chain = chain, .frames = frames};
+    jsc_runner again = {runner->session, runner->scenario, .points = {&point, 1},
+                        .observer = observer};
+    return !frames || jsc_runner_run_rounds(&again, error);
 }

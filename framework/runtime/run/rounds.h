@@ -18,4 +18,8 @@ bool jsc_all_ranks_good(const jsc_runner *runner, bool good, jsc_error *error);
 /* Runs the points until each has stopped, or the first that has not is undecided. */
 bool jsc_runner_run_rounds(jsc_runner *runner, jsc_error *error);
 
+/* Sends the first frames of a point's chain again, on this rank's threads, for the observer. */
+bool jsc_runner_replay(const jsc_runner *runner, jsc_chain *chain, uint64_t frames,
+                       const jsc_observer *observer, jsc_error *error);
+
 #endif

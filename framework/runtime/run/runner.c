@@ -1,8 +1,15 @@
 #include "runner.h"
 
 #include "floor.h"
+#include "framework/runtime/chain/builder/shapes.h"
 #include "optimize.h"
 #include "rounds.h"
+
+static bool check_shapes(jsc_running_point *point, jsc_error *error)
+{
+    return point->measured.undecided ||
+           jsc_shapes_check(point->chain, &point->measured.cautions, error);
+}
 
 static bool prepare_point(jsc_runner *runner, size_t number, jsc_error *error)
 {
@@ -11,7 +18,8 @@ static bool prepare_point(jsc_runner *runner, size_t number, jsc_error *error)
     point->number = number;
     double start = jsc_seconds();
     if (!jsc_optimize_prepare(runner, number, error) ||
-        !jsc_runner_open_point(runner, number, error) || !jsc_floor_prepare(runner, number, error))
+        !jsc_runner_open_point(runner, number, error) ||
+        !jsc_floor_prepare(runner, number, error) || !check_shapes(point, error))
         return false;
     if (runner->profile)
         jsc_runner_add_time(runner, "design", jsc_seconds() - start, 0);
@@ -49,7 +57,7 @@ bool jsc_runner_decide(jsc_runner *runner, size_t number, size_t choice, jsc_err
     point->chain = NULL;
     point->number = number + choice * JSC_MOST_POINTS;
     point->measured.undecided = false;
-    if (!jsc_runner_open_point(runner, number, error))
+    if (!jsc_runner_open_point(runner, number, error) || !check_shapes(point, error))
         return false;
     jsc_runner_start_point(runner, number);
     return !runner->designed || runner->designed(runner, number, point->chain, error);

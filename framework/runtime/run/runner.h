@@ -28,9 +28,18 @@ typedef struct {
     uint64_t signature, frames; /* `frames` is the most that it will run */
     jsc_texts columns;          /* the name of each sum; NULL for a bound */
     jsc_chain *chain;           /* while it is in work */
-    unsigned lanes, workers;
+    size_t images;              /* of a pass, if it sends a set of them */
     bool has_floor;
 } jsc_running_point;
+
+/* What is shown the frames of a point that are sent again. */
+typedef struct {
+    void *context;
+    /* On any thread. False ends the work. */
+    bool (*batch)(void *context, const jsc_batch *, jsc_error *);
+    /* In the order of the frames, with a frame's record as in a jsc_round. */
+    void (*frame)(void *context, const jsc_chain *, uint64_t frame, const double *record);
+} jsc_observer;
 
 typedef struct jsc_runner jsc_runner;
 struct jsc_runner {
@@ -47,6 +56,7 @@ struct jsc_runner {
 
     JSC_ARRAY_OF(jsc_running_point) points;
     const jsc_runner *chooses_for; /* if its points are the combinations of one of that run's */
+    const jsc_observer *observer;  /* if it only sends one point of another run again */
     jsc_curves curves;             /* if any point has a floor */
     jsc_results *results;
     JSC_ARRAY_OF(jsc_timing) timings; /* if `profile` */
@@ -61,6 +71,8 @@ bool jsc_runner_simulate(jsc_runner *runner, jsc_error *error);
 bool jsc_runner_decide(jsc_runner *runner, size_t point, size_t choice, jsc_error *error);
 void jsc_runner_clear(jsc_runner *runner);
 
+/* Whether the chain's frames go in batches, as far as the memory allows. */
+bool jsc_runner_batches(const jsc_chain *chain);
 /* How many frames a thread of this chain takes at once, and how many threads the memory allows. */
 void jsc_runner_fit(const jsc_chain *chain, unsigned threads, unsigned *lanes, unsigned *workers);
 /* The frames from `first` on, up to `limit`, that make one batch, and the lanes that it needs. */
@@ -70,8 +82,10 @@ unsigned jsc_runner_batch(const jsc_chain *chain, uint64_t first, uint64_t limit
 
 typedef struct {
     size_t point;
-    uint64_t first, count; /* frames */
-    size_t at;             /* of its record in the round's values */
+    uint64_t first, count;  /* frames */
+    size_t at;              /* of its record in the round's values */
+    const jsc_chain *chain; /* the point's, or that for the shape of these images */
+    unsigned lanes, workers;
 } jsc_job;
 
 /* A job's record: its seconds, which are 0 if it was not done; then for each frame the samples, the

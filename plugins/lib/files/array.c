@@ -3,6 +3,7 @@
  *     one axis     a vector
  *     two axes     an image; or channels, if one axis is short and the other long
  *     three axes   an image with planes
+ *     four axes    a set of images; here the axis of planes counts even if its length is 1
  *
  * and a complex array has its real planes, and then its imaginary ones.
  *
@@ -23,6 +24,7 @@ enum { MOST_CHANNELS = 8, SHORTEST_CHANNEL = 256, MOST_COLOURS = 4 };
 typedef struct {
     data_element type;
     uint64_t first, lengths[DATA_ROLES], strides[DATA_ROLES];
+    uint64_t image_stride; /* from one image of a set to the next */
 } path;
 
 /* Elements in memory, or a window on those of a stream. */
@@ -31,6 +33,7 @@ typedef struct {
     size_t spacing;          /* bytes from one element to the next */
     uint64_t first, held;
     data_stream stream;
+    size_t room; /* elements that a window can hold */
 } elements;
 
 double data_array_count(const data_array *array)
@@ -49,16 +52,22 @@ data_array data_array_written(const data_file *like, uint64_t points)
     return array;
 }
 
+static uint64_t stride_of(const data_array *array, int axis)
+{
+    uint64_t stride = 1;
+    for (int other = 0; other < (int)array->rank; other++)
+        if (array->column_major ? other < axis : other > axis)
+            stride *= array->shape[other];
+    return stride;
+}
+
 static path path_through(const data_array *array)
 {
     path walk = {.type = array->type};
     for (int role = 0; role < DATA_ROLES; role++) {
         int axis = array->axes[role];
         walk.lengths[role] = axis < 0 ? 1 : array->shape[axis];
-        walk.strides[role] = 1;
-        for (int other = 0; other < (int)array->rank; other++)
-            if (array->column_major ? other < axis : other > axis)
-                walk.strides[role] *= array->shape[other];
+        walk.strides[role] = stride_of(array, axis);
     }
     return walk;
 }
@@ -111,6 +120,29 @@ static bool has_planes_last(const data_array *array, uint64_t first, uint64_t la
     return last <= MOST_COLOURS || (first > MOST_COLOURS && array->column_major);
 }
 
+/* The axis of the colours tells MATLAB's H, W, C, N from N, H, W, C and PyTorch's N, C, H, W.
+ * Returns the axis of the images, or -1 if this is no set. */
+static int find_image_axes(data_array *array)
+{
+    const uint64_t *shape = array->shape;
+    if (array->rank != 4 || array->type.complex)
+        return -1;
+    bool matlab = shape[2] <= MOST_COLOURS && shape[1] > MOST_COLOURS;
+    if (matlab)
+        set_axes(array, 0, 1, 2);
+    else if (shape[3] <= MOST_COLOURS)
+        set_axes(array, 1, 2, 3);
+    else if (shape[1] <= MOST_COLOURS)
+        set_axes(array, 2, 3, 1);
+    else
+        return -1;
+    int axis = matlab ? 3 : 0;
+    return shape[axis] > 1 && shape[array->axes[DATA_ROWS]] > 1 &&
+                   shape[array->axes[DATA_COLUMNS]] > 1
+               ? axis
+               : -1;
+}
+
 static bool find_axes(data_file *data)
 {
     data_array *array = &data->array;
@@ -123,10 +155,11 @@ static bool find_axes(data_file *data)
             axes[count++] = (int)axis;
         }
     if (count > 3)
-        return data_refuse(data,
-                           "the array has %u dimensions, as a stack of colour images has; save one "
-                           "image, or an array of up to three dimensions",
-                           count);
+        return data_refuse(data, "the array has %u dimensions, %s", count,
+                           data->takes_images ? "and is no set of real images with up to 4 planes, "
+                                                "as N, H, W, C or N, C, H, W or H, W, C, N"
+                                              : "as a stack of colour images has; save one image, "
+                                                "or an array of up to three dimensions");
     if (count < 2)
         set_axes(array, axes[0], -1, -1);
     else if (count == 3 && has_planes_last(array, lengths[0], lengths[2]))
@@ -165,7 +198,12 @@ static bool pick_plane(data_file *data, path *walk)
 static void note_reading(data_file *data, const path *walk)
 {
     uint64_t planes = walk->lengths[DATA_PLANES];
-    if (data->width && planes > 1)
+    if (data->images)
+        data_note(data,
+                  "the array is taken for %" PRIu64 " images of %zu rows, %zu columns and %" PRIu64
+                  " plane%s",
+                  data->images, data->height, data->width, planes, planes == 1 ? "" : "s");
+    else if (data->width && planes > 1)
         data_note(data,
                   "the array is taken for an image of %zu rows, %zu columns and %" PRIu64
                   " planes; `column` picks one plane",
@@ -199,9 +237,15 @@ static bool begin_array(data_file *data, path *walk)
     double count = data_array_count(array);
     if (count == 0)
         return data_refuse(data, "it holds no samples");
-    if (!data_expect(data, count * data_element_parts(array->type)) || !find_axes(data))
+    int image_axis = data->takes_images ? find_image_axes(array) : -1;
+    if (!data_expect(data, count * data_element_parts(array->type)) ||
+        (image_axis < 0 && !find_axes(data)))
         return false;
     *walk = path_through(array);
+    if (image_axis >= 0) {
+        data->images = array->shape[image_axis];
+        walk->image_stride = stride_of(array, image_axis);
+    }
     bool picks_part = data->column && array->type.complex && array->axes[DATA_PLANES] < 0;
     if (picks_part)
         array->type.complex = false;
@@ -242,7 +286,7 @@ static bool reach(data_file *data, elements *window, uint64_t element, uint64_t 
     assert(element >= window->first && element < count);
     while (element >= window->first + window->held) {
         window->first += window->held;
-        size_t wanted = data_at_most(count - window->first, DATA_PIECE);
+        size_t wanted = data_at_most(count - window->first, window->room);
         window->held =
             window->stream.read(window->stream.self, window->parts[0], wanted * window->spacing) /
             window->spacing;
@@ -252,7 +296,7 @@ static bool reach(data_file *data, elements *window, uint64_t element, uint64_t 
     return true;
 }
 
-static bool put_elements(data_file *data, const path *walk, elements *from, uint64_t count)
+static bool put_image(data_file *data, const path *walk, elements *from, uint64_t count)
 {
     uint64_t planes = walk->lengths[DATA_PLANES];
     for (uint64_t row = 0; row < walk->lengths[DATA_ROWS]; row++)
@@ -270,6 +314,16 @@ static bool put_elements(data_file *data, const path *walk, elements *from, uint
             if (!data_put(data, point, 1))
                 return false;
         }
+    return true;
+}
+
+static bool put_elements(data_file *data, path *walk, elements *from, uint64_t count)
+{
+    for (uint64_t image = 0; !image || image < data->images; image++) {
+        if (!put_image(data, walk, from, count))
+            return false;
+        walk->first += walk->image_stride;
+    }
     return reach(data, from, count - 1, count);
 }
 
@@ -289,16 +343,20 @@ bool data_array_read(data_file *data, data_stream stream)
     double announced = data_array_count(&data->array);
     if (!begin_array(data, &walk))
         return false;
-    bool streamed = goes_forward(&walk);
-    if (!streamed && !data_expect_in_memory(data, announced * data_element_parts(walk.type)))
-        return false;
     uint64_t count = (uint64_t)announced;
+    /* A set whose images follow each other is held one image at a time. */
+    bool streamed = data->images ? walk.image_stride * data->images == count : goes_forward(&walk);
+    uint64_t room = !streamed ? count : data->images ? walk.image_stride : DATA_PIECE;
+    if ((!streamed || data->images) &&
+        !data_expect_in_memory(data, (double)room * data_element_parts(walk.type)))
+        return false;
     size_t size = element_bytes(walk.type);
-    unsigned char *bytes = malloc((streamed ? DATA_PIECE : (size_t)count) * size);
+    unsigned char *bytes = malloc((size_t)room * size);
     if (!bytes)
         return data_refuse(data, "the array does not fit in memory");
     elements window = interleaved(walk.type, bytes, 0);
     window.stream = stream;
+    window.room = (size_t)room;
     if (!streamed)
         window.held = stream.read(stream.self, bytes, (size_t)count * size) / size;
     bool good = streamed || window.held == count ? put_elements(data, &walk, &window, count)

@@ -53,6 +53,7 @@ typedef struct {
     const char *raw;      /* the type of the samples of a file without a header, or NULL */
     size_t skip;          /* lines at the top of a table that are no data */
     bool takes_sparse;    /* a sparse array may be chosen */
+    bool takes_images;    /* an array may have four dimensions */
     bool range_given;     /* the caller knows an image's range, so its lack needs no note */
 
     const data_format *format;
@@ -61,8 +62,9 @@ typedef struct {
     unsigned planes;      /* that are kept */
     size_t width, height; /* of an image */
     double peak;          /* of an image */
-    int rate, encoding;   /* what the format needs to write the same kind of file */
-    int sound_bits;       /* of a sample of a sound that is stored as integers; otherwise 0 */
+    uint64_t images;    /* of a 4-dimensional array, whose points follow each other; otherwise 0 */
+    int rate, encoding; /* what the format needs to write the same kind of file */
+    int sound_bits;     /* of a sample of a sound that is stored as integers; otherwise 0 */
     unsigned orientation; /* of an image, from 1 to 8 as in EXIF; 0 if it has none */
     data_array array;     /* of what is kept of an array */
     char name[DATA_NAME]; /* of that array, if it has one */

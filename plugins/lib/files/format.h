@@ -51,6 +51,8 @@ bool data_begin_image(data_file *data, size_t width, size_t height, unsigned pla
 const char *data_fault(double value);
 /* Whole points, with all the file's planes. */
 bool data_put(data_file *data, const double *values, size_t points);
+/* Points of one plane that another file has checked. The caller keeps `low` and `high`. */
+bool data_put_checked(data_file *data, const float *samples, size_t count);
 /* A row of an image. Past a peak of 255 a value takes two bytes, the high one first. */
 bool data_put_row(data_file *data, const unsigned char *row);
 

@@ -108,6 +108,9 @@ static bool try_writing(const data_file *like, data_writer *from, png_structp pn
     png_set_IHDR(png, info, (png_uint_32)like->width, (png_uint_32)like->height, like->encoding,
                  colours[like->planes - 1], PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT,
                  PNG_FILTER_TYPE_DEFAULT);
+    /* Several times faster than the defaults, for files that are only a little larger. */
+    png_set_compression_level(png, 1);
+    png_set_filter(png, PNG_FILTER_TYPE_BASE, PNG_FILTER_UP);
     png_write_info(png, info);
     if (like->orientation) {
         unsigned char exif[DATA_EXIF_BYTES];

@@ -147,6 +147,14 @@ bool data_put(data_file *data, const double *values, size_t points)
     return true;
 }
 
+bool data_put_checked(data_file *data, const float *samples, size_t count)
+{
+    data->points += count;
+    return data_expect(data, (double)data->points) &&
+           (fwrite_unlocked(samples, sizeof *samples, count, data->spool) == count ||
+            refuse_spool(data));
+}
+
 bool data_put_row(data_file *data, const unsigned char *row)
 {
     size_t bytes = data_pixel_bytes(data);

@@ -4,6 +4,7 @@
 
 #include <errno.h>
 #include <math.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -113,6 +114,19 @@ void data_seek(data_writer *from, uint64_t point)
     from->taken = point;
 }
 
+/* matio is not known to be safe for several threads at once. */
+static const char *write_file(data_writer *writer, uint64_t points)
+{
+    static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+    const data_format *format = writer->like->format;
+    if (format == &data_mat)
+        pthread_mutex_lock(&lock);
+    const char *failure = format->write(writer->like, writer, points, writer->file);
+    if (format == &data_mat)
+        pthread_mutex_unlock(&lock);
+    return failure;
+}
+
 const char *data_finish(data_writer *writer)
 {
     const data_file *like = writer->like;
@@ -120,7 +134,7 @@ const char *data_finish(data_writer *writer)
         return close_writer(writer, writer->failure ? writer->failure : strerror(errno));
     uint64_t points = writer->given < like->points ? writer->given : like->points;
     errno = 0;
-    const char *failure = like->format->write(like, writer, points, writer->file);
+    const char *failure = write_file(writer, points);
     if (fflush(writer->file) || ferror(writer->file))
         failure = strerror(errno ? errno : EIO);
     return close_writer(writer, failure ? failure : writer->failure);

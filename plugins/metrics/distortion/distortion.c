@@ -3,6 +3,8 @@
 #include "distortion-doubts.h"
 #include "lib/channel-models/error-events.h"
 
+#include <jscsim/sets.h>
+
 #include <float.h>
 #include <math.h>
 
@@ -10,6 +12,7 @@ typedef struct {
     unsigned sdr, psnr, about_mean, mean_psnr;
     double peak;
     size_t image;       /* its samples, if it is one frame and has a PSNR; otherwise 0 */
+    bool in_pieces;     /* one image is sent once in several frames, so its PSNR is the mean */
     double least_error; /* the squared error that an image without any is taken to have */
     double mean;        /* 0 unless it is large */
     clean_frames clean;
@@ -60,11 +63,17 @@ static void expect(jsc_host *host, const hazards *chain, unsigned column)
 
 /* One infinite PSNR would hide all the others in a mean. So an image without error counts as if one
  * of its samples were wrong by the smallest step, which gives the highest finite PSNR. */
-static void declare_mean_psnr(distortion *metric, jsc_host *host)
+static void declare_mean_psnr(distortion *metric, jsc_host *host, const hazards *chain)
 {
     const jsc_image_shape *shape = jsc_model(host, JSC_SOURCE, 0, JSC_IMAGE_SHAPE);
     const jsc_sample_range *range = jsc_model(host, JSC_SOURCE, 0, JSC_SAMPLE_RANGE);
     size_t samples = shape ? shape->width * shape->height * shape->planes : 0;
+    const bool *once = jsc_model(host, JSC_SOURCE, 0, JSC_SENT_ONCE);
+    if ((metric->in_pieces = host->lengths[0] < samples && once && *once)) {
+        metric->mean_psnr = jsc_column(host, "mean_psnr_db", JSC_DECIBELS);
+        jsc_place_last(host, "mean_psnr_db");
+        expect(host, chain, metric->mean_psnr);
+    }
     if (!samples || host->lengths[0] < samples)
         return;
     double step = range && range->rounded ? range->step : ldexp(metric->peak, -FLT_MANT_DIG);
@@ -113,7 +122,7 @@ static const char *design(void *self, jsc_host *host)
         expect(host, &chain, metric->psnr);
     declare_about_mean(metric, host, &chain);
     if (metric->peak > 0)
-        declare_mean_psnr(metric, host);
+        declare_mean_psnr(metric, host, &chain);
     return NULL;
 }
 
@@ -202,6 +211,8 @@ static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome
         double full_scale = metric->peak * metric->peak * (double)outcome->samples;
         if (metric->peak > 0)
             jsc_tally(work, metric->psnr, lane, full_scale, error[lane]);
+        if (metric->in_pieces)
+            jsc_tally(work, metric->mean_psnr, lane, full_scale, error[lane]);
         if (metric->image && outcome->samples == metric->image)
             jsc_tally(work, metric->mean_psnr, lane,
                       10 * log10(full_scale / fmax(error[lane], metric->least_error)), 1);
@@ -229,6 +240,8 @@ JSC_PLUGIN(.kind = JSC_METRIC, .name = "distortion",
                       "An image without "
                       "any error counts as if one of its samples were wrong by one level, or by "
                       "2^-24 of the range "
-                      "for floating-point pixels: 108.9 dB for 768 by 512 pixels of 8-bit RGB.",
+                      "for floating-point pixels: 108.9 dB for 768 by 512 pixels of 8-bit RGB. For "
+                      "one image that takes several frames, the column exists only if the image is "
+                      "sent once, and then it equals `psnr_db`.",
            .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(distortion), .design = design,
            .inspect = inspect, .other_names = "psnr mse sdr");

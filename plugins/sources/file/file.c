@@ -1,5 +1,6 @@
-/* A recording of the user's own. */
+/* A recording of the user's own, or a set of them. */
 #include "lib/files/format.h"
+#include "mosaic.h"
 #include "sample-files.h"
 
 #include <jscsim/plugin.h>
@@ -10,8 +11,10 @@ typedef struct {
     const char *path, *column, *training_path, *variable, *format;
     unsigned skip;
     double peak;
-    data_file sent, other;
-    const data_file *trainer;
+    data_set sent, other;
+    data_file mosaic;
+    data_file *trainer;
+    jsc_set set;
     jsc_recording recording;
     jsc_image_shape shape;
     jsc_sample_range range;
@@ -24,7 +27,8 @@ static const jsc_option options[] = {
      .type = JSC_PATH,
      .offset = offsetof(file_source, path),
      .required = true,
-     .help = "The audio, image, table, array or raw samples to send"},
+     .help =
+         "The audio, image, table, array or raw samples to send; or a folder or a pattern of them"},
     {.name = "column",
      .type = JSC_TEXT,
      .offset = offsetof(file_source, column),
@@ -37,7 +41,7 @@ static const jsc_option options[] = {
     {.name = "training_path",
      .type = JSC_PATH,
      .offset = offsetof(file_source, training_path),
-     .help = "The file to train on, in place of the one that is sent"},
+     .help = "The file or the set to train on, in place of the one that is sent"},
     {.name = "variable",
      .type = JSC_TEXT,
      .offset = offsetof(file_source, variable),
@@ -76,12 +80,23 @@ static const char *training(const void *self, size_t count, float *samples)
     return failure;
 }
 
-static const char *create(const void *self, const char *path, void **out)
+static const char *create_like(const data_file *like, const char *path, void **out)
 {
     data_writer *writer = NULL;
-    const char *failure = data_create(&((const file_source *)self)->sent, path, &writer);
+    const char *failure = data_create(like, path, &writer);
     *out = writer;
     return failure;
+}
+
+static const char *create(const void *self, const char *path, void **out)
+{
+    return create_like(&((const file_source *)self)->sent.all, path, out);
+}
+
+static const char *create_member(const void *self, size_t member, const char *path, void **out)
+{
+    const data_set *set = self;
+    return create_like(&set->kinds.items[set->kind_of.items[member]], path, out);
 }
 
 static const char *append(void *writer, const float *samples, size_t count)
@@ -102,8 +117,9 @@ static const char *configure(void *self, jsc_host *host)
 }
 
 static const char *load(jsc_host *host, const file_source *source, const char *key,
-                        const char *path, data_file *data)
+                        const char *path, data_set *set)
 {
+    data_file *data = &set->all;
     *data = (data_file){.path = path,
                         .column = source->column,
                         .variable = source->variable,
@@ -111,7 +127,7 @@ static const char *load(jsc_host *host, const file_source *source, const char *k
                         .skip = source->skip,
                         .range_given = !isnan(source->peak),
                         .most = DATA_MOST_SAMPLES};
-    if (!data_open(data)) {
+    if (!data_set_open(set, host)) {
         key = data->variable_at_fault ? "variable" : key;
         return jsc_fail(host, data->column_at_fault ? "column" : key, "%s", data->message);
     }
@@ -132,21 +148,24 @@ static double largest_of(const data_file *data)
 static const char *choose_unit(file_source *source, jsc_host *host)
 {
     enum { EXPONENT = 80 };
-    double sent = largest_of(&source->sent);
+    double sent = largest_of(&source->sent.all);
     double trained = largest_of(source->trainer);
     double most = fmax(sent, trained);
     double least = sent > 0 && trained > 0 ? fmin(sent, trained) : most;
     if (most == 0 || (least >= 1e-15 && most <= 1e15))
         return NULL;
-    source->sent.exponent = source->other.exponent = most > 1e15 ? EXPONENT : -EXPONENT;
-    source->unit = ldexp(1, source->sent.exponent);
+    int exponent = most > 1e15 ? EXPONENT : -EXPONENT;
+    source->sent.all.exponent = source->trainer->exponent = exponent;
+    for (size_t i = 0; i < source->sent.kinds.count; i++)
+        source->sent.kinds.items[i].exponent = exponent;
+    source->unit = ldexp(1, exponent);
     if (least < 1e-15 * source->unit || most > 1e15 * source->unit)
         return jsc_fail(host, "training_path",
                         "its values reach %g, and those that are sent %g, which is too far apart "
                         "for single precision; give both files the same unit",
                         trained, sent);
     jsc_note(host, "its values reach %g, so stages and their stored designs work in units of 2^%d",
-             most, source->sent.exponent);
+             most, exponent);
     jsc_publish(host, JSC_SAMPLE_UNIT, &source->unit);
     return NULL;
 }
@@ -154,8 +173,8 @@ static const char *choose_unit(file_source *source, jsc_host *host)
 /* The range of the samples is that of the file's type, unless `peak` narrows it. */
 static const char *publish_range(file_source *source, jsc_host *host)
 {
-    const data_file *sent = &source->sent;
-    bool limited = data_range(sent, &source->range);
+    const data_file *sent = &source->sent.all;
+    bool limited = data_range(sent, &source->range) && !source->sent.ranges_differ;
     if (!isnan(source->peak)) {
         if (!sent->width)
             return jsc_fail(host, "peak", "%s is no image", source->path);
@@ -174,21 +193,48 @@ static const char *publish_range(file_source *source, jsc_host *host)
     return NULL;
 }
 
+static const char *load_training(file_source *source, jsc_host *host)
+{
+    data_set *set = source->training_path ? &source->other : &source->sent;
+    const char *key = source->training_path ? "training_path" : "path";
+    const char *failure =
+        source->training_path ? load(host, source, key, source->training_path, set) : NULL;
+    source->trainer = &set->all;
+    if (failure || !data_set_has_images(set))
+        return failure;
+    source->trainer = &source->mosaic;
+    bool made = data_make_mosaic(set, host, &source->mosaic);
+    data_close(&source->other.all);
+    return made ? NULL : jsc_fail(host, key, "%s", source->mosaic.message);
+}
+
+static void publish_shape(file_source *source, jsc_host *host)
+{
+    const data_set *sent = &source->sent;
+    const data_file *first = sent->members.count ? sent->kinds.items : &sent->all;
+    const data_file *trainer = source->trainer;
+    source->shape =
+        (jsc_image_shape){first->width,   first->height,   first->planes,
+                          trainer->width, trainer->height, trainer->width ? trainer->planes : 0};
+    if (first->width)
+        jsc_publish(host, JSC_IMAGE_SHAPE, &source->shape);
+    source->set = (jsc_set){sent, sent->members.count, sent->members.items, create_member};
+    if (sent->members.count)
+        jsc_publish(host, JSC_SET, &source->set);
+}
+
 static const char *design(void *self, jsc_host *host)
 {
     file_source *source = self;
-    const data_file *sent = source->trainer = &source->sent;
+    const data_file *sent = &source->sent.all;
     const char *failure = load(host, source, "path", source->path, &source->sent);
-    if (!failure && source->training_path) {
-        source->trainer = &source->other;
-        failure = load(host, source, "training_path", source->training_path, &source->other);
-    }
-    if (failure || (failure = choose_unit(source, host)))
+    if (failure || (failure = load_training(source, host)) || (failure = choose_unit(source, host)))
         return failure;
-    if (source->variable && !sent->name[0] && !source->trainer->name[0])
+    if (source->variable && !sent->name[0] && !source->other.all.name[0])
         return jsc_fail(host, "variable", "%s is no .mat or .npz file, and has no variables",
                         source->path);
-    if (source->trainer->peak != sent->peak || source->trainer->rate != sent->rate)
+    if (source->training_path &&
+        (source->other.all.peak != sent->peak || source->other.all.rate != sent->rate))
         jsc_note(host, "the two files differ in kind, sampling rate or range of pixels, and "
                        "neither is converted");
     source->recording = (jsc_recording){.self = self,
@@ -197,19 +243,13 @@ static const char *design(void *self, jsc_host *host)
                                         .training = training,
                                         .peak = sent->peak,
                                         .extension = sent->extension,
-                                        .create = create,
+                                        .create = source->sent.members.count ? NULL : create,
                                         .append = append,
                                         .finish = finish};
     jsc_publish(host, JSC_RECORDING, &source->recording);
-    source->shape = (jsc_image_shape){sent->width,
-                                      sent->height,
-                                      sent->planes,
-                                      source->trainer->width,
-                                      source->trainer->height,
-                                      source->trainer->width ? source->trainer->planes : 0};
-    if (sent->width)
-        jsc_publish(host, JSC_IMAGE_SHAPE, &source->shape);
-    source->trained_elsewhere = source->training_path != NULL;
+    publish_shape(source, host);
+    /* No image of a set is the mosaic that it trains on. */
+    source->trained_elsewhere = source->trainer != sent;
     jsc_publish(host, JSC_TRAINED_ELSEWHERE, &source->trained_elsewhere);
     jsc_text_fact(host, "training", source->training_path ? "training_path" : "itself");
     return publish_range(source, host);
@@ -218,8 +258,9 @@ static const char *design(void *self, jsc_host *host)
 static void destroy(void *self)
 {
     file_source *source = self;
-    data_close(&source->sent);
-    data_close(&source->other);
+    data_set_close(&source->sent);
+    data_set_close(&source->other);
+    data_close(&source->mosaic);
 }
 
 static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_signal *side)
@@ -227,7 +268,7 @@ static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_
     const file_source *source = self;
     (void)side;
     for (unsigned lane = 0; lane < samples->lanes && !work->failure; lane++)
-        work->failure = data_read(&source->sent, work->offsets[lane], samples->length,
+        work->failure = data_read(&source->sent.all, work->offsets[lane], samples->length,
                                   samples->lanes, samples->reals + lane);
 }
 
@@ -258,6 +299,20 @@ JSC_PLUGIN(
             "- Raw samples, as GNU Radio's File Sink writes them: little-endian, with I and Q in "
             "turn. They need `format`, unless the name ends in a type such as `.f32`, `.s16`, "
             "`.cf32`, `.cfile` or `.cu8`. Integers are not scaled.\n\n"
+            "A *set* is a folder (without its subfolders), a pattern such as `kodak/*.png` or "
+            "`classes/*/*.jpg`, or a 4-dimensional array of images with up to 4 planes: N, H, W, "
+            "C; "
+            "N, C, H, W; or H, W, C, N. Files are sent in the order of the bytes of their names, "
+            "so "
+            "`10.png` comes before `2.png`. Hidden files, documentation, and text beside other "
+            "data "
+            "are passed over, with a note; a damaged file is refused. Images may differ in size, "
+            "and gray ones may be mixed with RGB ones, but their pixels must have one range. Each "
+            "image is one frame. Sounds, or tables, are joined into one long recording. As "
+            "training "
+            "data, a set of images gives one mosaic of up to 2^21 samples, made of evenly spread "
+            "crops of 64 by 64 pixels (smaller for small images). Stages treat that as another "
+            "recording, even if it comes from the set that is sent.\n\n"
             "`column`, `skip`, `variable` and `format` apply to both files. Without "
             "`training_path` the "
             "chain trains on what it "

@@ -20,7 +20,14 @@ static jsc_chain *blank_chain(const jsc_chain_plan *plan, jsc_error *error)
                     .point = jsc_point_open(plan->scenario, plan->session->library, plan->point),
                     .part = plan->part,
                     .whole_frame = plan->whole_frame,
+                    .first = plan->first,
                     .error = error};
+    if (plan->image)
+        chain->image =
+            (jsc_image_shape){plan->image->width, plan->image->height, plan->image->planes};
+    /* If the first shape's budget suits this one too, they share their trained designs. */
+    if (plan->first)
+        chain->fit.budget = plan->first->fit.budget;
     if (plan->part)
         jsc_point_take_part(&chain->point, plan->session->library, plan->part->name);
     return chain;
@@ -33,6 +40,9 @@ static jsc_cache_key key_of(const jsc_chain *chain)
     const jsc_session *session = chain->session;
     const jsc_part *part = chain->part;
     size_t sizes[] = {chain->whole_frame,
+                      chain->image.width,
+                      chain->image.height,
+                      chain->image.planes,
                       session->unfitted_frames,
                       session->image.width,
                       session->image.length,
@@ -41,6 +51,7 @@ static jsc_cache_key key_of(const jsc_chain *chain)
                       part ? part->plan.shape.width : 0,
                       part ? part->whole->parts.count : 0};
     jsc_cache_key key = jsc_cache_hash((jsc_cache_key){0}, sizes, sizeof sizes);
+    key = jsc_cache_hash(key, &chain->fit.budget, sizeof chain->fit.budget);
     EACH(entry, chain->point.entries) {
         const char *texts[] = {entry->setting->section, entry->setting->key, entry->setting->folder,
                                entry->value};

@@ -11,6 +11,9 @@ typedef struct {
     size_t whole_frame; /* as in jsc_chain */
     jsc_part *part;     /* NULL for the point's own chain */
     void (*design)(jsc_chain *chain);
+    /* For another shape of a set: an image of that shape, and the point's own chain. */
+    const jsc_member *image;
+    const jsc_chain *first;
 } jsc_chain_plan;
 
 /* The chain still holds its notes. */

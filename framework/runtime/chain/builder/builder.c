@@ -34,3 +34,18 @@ jsc_chain *jsc_chain_open(jsc_session *session, const jsc_scenario *scenario, si
     jsc_point_close(&keys);
     return chain;
 }
+
+jsc_chain *jsc_chain_open_for_image(const jsc_chain *first, const jsc_member *image,
+                                    jsc_error *error)
+{
+    jsc_chain_plan plan = {
+        first->session, first->point.scenario,
+        first->number,  .design = first->system ? jsc_chain_design_system : jsc_chain_design_plain,
+        .image = image, .first = first};
+    jsc_chain *chain = jsc_chain_build(&plan, error);
+    if (!chain && error->status == JSC_BAD_INPUT)
+        jsc_set_error(error, JSC_BAD_INPUT, "%s (for the image %s)", error->message, image->name);
+    if (!chain)
+        say_which_point(&first->point, error);
+    return chain;
+}

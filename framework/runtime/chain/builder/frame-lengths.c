@@ -39,16 +39,31 @@ static void check_values(const jsc_chain *chain)
     }
 }
 
-/* The samples of a picture that must be one frame, for a system or a metric; otherwise 0. */
+/* The samples of a picture that must be one frame, for a set, a system or a metric; otherwise 0. */
 static size_t whole_image(const jsc_chain *chain)
 {
     const jsc_image_shape *shape = jsc_chain_image(chain);
-    bool wanted = chain->system;
+    bool wanted = chain->system || chain->set;
     EACH(stage, chain->stages) {
         const bool *needs = jsc_stage_offer(*stage, JSC_WHOLE_IMAGES);
         wanted |= needs && *needs;
     }
     return shape && wanted ? shape->width * shape->height * shape->planes : 0;
+}
+
+/* [run] samples is rounded up to whole images, and past one pass to whole passes. */
+static void choose_images(jsc_chain *chain)
+{
+    const jsc_set *set = chain->set;
+    uint64_t length = chain->recording->length;
+    uint64_t samples = isnan(chain->run.samples) ? length : (uint64_t)chain->run.samples;
+    chain->passes = (samples + length - 1) / length;
+    chain->images = set->count;
+    while (set->members[chain->images - 1].offset >= samples)
+        chain->images--;
+    if (chain->images < set->count)
+        jsc_chain_note(chain, "[run] samples: only the first %zu of the set's %zu images are sent",
+                       chain->images, set->count);
 }
 
 size_t jsc_choose_frames(jsc_chain *chain)
@@ -62,7 +77,7 @@ size_t jsc_choose_frames(jsc_chain *chain)
         return unit;
     }
     size_t image = whole_image(chain);
-    if (image && chain->run.samples < (double)image)
+    if (image && !chain->set && chain->run.samples < (double)image)
         jsc_stage_abandon(
             chain->source, NULL,
             "this scenario needs the whole picture of %zu samples; raise or remove [run] samples",
@@ -88,6 +103,9 @@ size_t jsc_choose_frames(jsc_chain *chain)
     chain->passes = 1;
     if (chain->whole_frame) {
         chain->pass = frame = chain->whole_frame;
+    } else if (chain->set) {
+        chain->pass = image;
+        choose_images(chain);
     } else if (!chain->recording) {
         size_t whole = chain->fit.whole_frames ? frame : unit;
         chain->pass = (samples + whole - 1) / whole * whole;

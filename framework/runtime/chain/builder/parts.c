@@ -102,11 +102,12 @@ static void design_part(jsc_chain *chain)
 
 /* ---- Adding a part ---- */
 
-static jsc_chain *build_part(jsc_part *part)
+/* `first` is the same part for the first shape of a set, or NULL. */
+static jsc_chain *build_part(jsc_part *part, const jsc_chain *first)
 {
     jsc_chain *whole = part->whole;
-    jsc_chain_plan plan = {whole->session, whole->point.scenario, whole->number, 0, part,
-                           design_part};
+    jsc_chain_plan plan = {whole->session, whole->point.scenario, whole->number, 0,
+                           part,           design_part,           .first = first};
     jsc_error *error = whole->error;
     jsc_chain *chain = jsc_chain_build(&plan, error);
     if (!chain && part->name && error->status == JSC_BAD_INPUT && !strchr(error->message, '\n'))
@@ -187,7 +188,9 @@ static jsc_part_traits add(jsc_host *host, const jsc_part_plan *asked)
                           "the plugin gives a part no share of [run] rate; remove that key");
     part->pass = full_frames * plan->lengths[0] + plan->lengths[1];
     find_means(system, part);
-    part->chain = build_part(part);
+    size_t number = whole->parts.count - 1;
+    bool has_first = whole->first && number < whole->first->parts.count;
+    part->chain = build_part(part, has_first ? whole->first->parts.items[number]->chain : NULL);
     return (jsc_part_traits){part->chain->analog, jsc_part_detects_loss(part->chain)};
 }
 
@@ -245,7 +248,7 @@ static jsc_chain *chain_for_training(jsc_part *part, const jsc_signal *data)
     twin->plan.shape.planes = shape->training_planes;
     twin->pass = twin->plan.lengths[0] = twin->plan.lengths[1] = data->length;
     twin->plan.share *= (double)twin->pass / (double)part->pass;
-    return twin->chain = build_part(twin);
+    return twin->chain = build_part(twin, NULL);
 }
 
 static void rehearse(jsc_host *host, unsigned number, bool noisy, const jsc_signal *data,

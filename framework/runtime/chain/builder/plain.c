@@ -33,6 +33,16 @@ static void design_source(jsc_chain *chain)
     }
     jsc_take_side_information(chain);
     const jsc_image_shape *own = jsc_stage_offer(source, JSC_IMAGE_SHAPE);
+    if (own && chain->recording && !chain->whole_frame)
+        chain->set = jsc_stage_offer(source, JSC_SET);
+    if (chain->set) {
+        jsc_image_shape sent = chain->image.width ? chain->image : *own;
+        chain->image = *own;
+        chain->image.width = sent.width;
+        chain->image.height = sent.height;
+        chain->image.planes = sent.planes;
+        return;
+    }
     const jsc_sample_file *other = &session->image;
     if (own && other->width) {
         chain->image = *own;

@@ -144,6 +144,12 @@ static const void *model(jsc_host *host, jsc_kind kind, unsigned position, const
         free(owner);
         return &stage->cache;
     }
+    if (!strcmp(model_name, JSC_SENT_ONCE) && jsc_is_metric(stage)) {
+        static const bool answers[] = {false, true};
+        const jsc_chain *chain = stage->chain;
+        return &answers[chain->recording && !chain->part && chain->passes == 1 &&
+                        jsc_point_samples(chain) == chain->recording->length];
+    }
     /* A decoder must not reach the data that was sent. */
     if (!other || (stage->place == PLACE_DECODER && !strcmp(model_name, JSC_RECORDING)))
         return NULL;

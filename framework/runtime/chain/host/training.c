@@ -112,6 +112,8 @@ static uint64_t design_key(const jsc_stage *stage)
         jsc_append(&text, " %jx", (uintmax_t)chain->code[i]->signature);
     if (chain->best_channel && contributors(stage) >> PLACE_CHANNEL & 1)
         jsc_append(&text, " %jx", (uintmax_t)chain->best_channel->signature);
+    if (chain_of_source(stage)->set) /* its gray and its colour images need different arrays */
+        jsc_append(&text, " planes %u", chain->image.planes);
     if (stage->copy_in)
         jsc_append(&text, " for trials of %zu bits", stage->copy_in->bits);
     uint64_t key = jsc_hash(text);

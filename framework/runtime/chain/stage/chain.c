@@ -63,10 +63,19 @@ void jsc_parts_close(jsc_parts *parts)
     *parts = (jsc_parts){0};
 }
 
+void jsc_shapes_close(jsc_chain *first)
+{
+    EACH(other, first->shapes)
+        jsc_chain_close(*other);
+    first->shapes.count = 0;
+}
+
 void jsc_chain_close(jsc_chain *chain)
 {
     if (!chain)
         return;
+    jsc_shapes_close(chain);
+    free(chain->shapes.items);
     jsc_parts_close(&chain->parts);
     jsc_parts_close(&chain->twins);
     free(chain->all_stages.items);

@@ -4,6 +4,7 @@
 
 #include "session.h"
 
+#include <jscsim/sets.h>
 #include <jscsim/system.h>
 
 #include <setjmp.h>
@@ -108,6 +109,13 @@ struct jsc_chain {
     unsigned underflows, energy, rounding; /* tallies that the host keeps itself */
     jsc_image_shape image;                 /* in place of the source's own: see jsc_session */
 
+    /* A set of images is sent by a chain for each shape (see builder/shapes.h). Each is designed as
+     * for one such picture, so `pass` is the samples of that; but a pass has `images` frames. */
+    const jsc_set *set; /* NULL for any other source */
+    size_t images;
+    const jsc_chain *first; /* the point's own chain, if this one is for another shape */
+    JSC_ARRAY_OF(jsc_chain *) shapes;
+
     jmp_buf escape;
     jsc_error *error;
     const jsc_stage *designing;
@@ -121,6 +129,7 @@ jsc_stage *jsc_chain_at(const jsc_chain *chain, jsc_stage_place place);
 /* The shape of the picture that it sends, or NULL. */
 const jsc_image_shape *jsc_chain_image(const jsc_chain *chain);
 void jsc_chain_close(jsc_chain *chain);
+void jsc_shapes_close(jsc_chain *first);
 
 JSC_PRINTF(2, 3) void jsc_chain_note(jsc_chain *chain, const char *format, ...);
 

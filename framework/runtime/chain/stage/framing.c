@@ -19,15 +19,29 @@ uint64_t jsc_chain_frames(const jsc_chain *chain)
     return chain->passes * frames_a_pass(chain);
 }
 
+uint64_t jsc_point_frames(const jsc_chain *chain)
+{
+    return chain->set ? chain->passes * chain->images : jsc_chain_frames(chain);
+}
+
+uint64_t jsc_point_samples(const jsc_chain *chain)
+{
+    const jsc_member *last = chain->set ? &chain->set->members[chain->images - 1] : NULL;
+    return chain->passes * (last ? last->offset + last->length : chain->pass);
+}
+
 size_t jsc_chain_frame(const jsc_chain *chain, uint64_t frame, uint64_t *offset)
 {
     uint64_t within = frame % frames_a_pass(chain);
-    *offset = within * chain->frames[0];
+    *offset =
+        chain->set ? chain->set->members[frame % chain->images].offset : within * chain->frames[0];
     return chain->frames[within + 1 == frames_a_pass(chain)];
 }
 
 double jsc_chain_worth(const jsc_chain *chain, uint64_t frames)
 {
+    if (chain->set)
+        return frames % chain->images ? 1 : (double)frames / (double)chain->images;
     uint64_t last = chain->frames[1] < chain->frames[0] ? frames / frames_a_pass(chain) : 0;
     double full = (double)(frames - last);
     double share = (double)chain->frames[1] / (double)chain->frames[0];
@@ -37,7 +51,7 @@ double jsc_chain_worth(const jsc_chain *chain, uint64_t frames)
 
 bool jsc_chain_may_stop(const jsc_chain *chain, uint64_t frames)
 {
-    return !chain->recording || frames % frames_a_pass(chain) == 0;
+    return !chain->recording || frames % (chain->set ? chain->images : frames_a_pass(chain)) == 0;
 }
 
 size_t jsc_chain_padded(const jsc_chain *chain, size_t samples)
@@ -154,6 +168,8 @@ uint64_t jsc_chain_signature(const jsc_chain *chain)
     /* Only if it is set, so that the signatures of release 1.0 stay as they are. */
     if (!isnan(run->floor))
         jsc_append(&text, " floor %a", run->floor);
+    if (chain->set)
+        jsc_append(&text, " images %zu", chain->images);
     EACH(stage, chain->all_stages)
         if (!jsc_is_default_metric(*stage))
             jsc_append(&text, " %s %jx", (*stage)->section, (uintmax_t)(*stage)->signature);

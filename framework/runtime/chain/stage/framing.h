@@ -4,10 +4,15 @@
 
 #include "chain.h"
 
-/* Frames of the whole point; and the start and the length of one of them. */
+/* Frames and samples of the whole point, with all the images of a set. */
+uint64_t jsc_point_frames(const jsc_chain *chain);
+uint64_t jsc_point_samples(const jsc_chain *chain);
+/* The frames that the chain is designed for, which of a set are those of one image; and the start
+ * and the length of a frame that it sends. */
 uint64_t jsc_chain_frames(const jsc_chain *chain);
 size_t jsc_chain_frame(const jsc_chain *chain, uint64_t frame, uint64_t *offset);
-/* How many frames of equal length would say as much as the first `frames` do. */
+/* How many frames of equal length would say as much as the first `frames` do. The images of a
+ * set differ by more than chance, so there only whole passes count. */
 double jsc_chain_worth(const jsc_chain *chain, uint64_t frames);
 /* Whether a stop rule may act after so many frames: a recording is only judged whole. */
 bool jsc_chain_may_stop(const jsc_chain *chain, uint64_t frames);

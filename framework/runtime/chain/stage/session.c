@@ -1,6 +1,9 @@
 #include "session.h"
 
+#include <jscsim/sets.h>
+
 #include <omp.h>
+#include <sys/stat.h>
 
 void jsc_session_clear(jsc_session *session)
 {
@@ -64,6 +67,23 @@ static uint64_t hash_content(const char *path)
     return hash;
 }
 
+/* The names count too, since they give the order and name the decoded files. */
+static uint64_t hash_set(const char *path)
+{
+    jsc_file_list files;
+    jsc_cache_key key = {0};
+    bool listed = jsc_list_files(path, &files); /* the stage reports a failure */
+    for (size_t i = 0; listed && i < files.count; i++) {
+        struct stat status;
+        bool regular = !stat(files.paths[i], &status) && S_ISREG(status.st_mode);
+        uint64_t hashes[] = {jsc_hash(files.paths[i] + files.prefix),
+                             regular ? hash_content(files.paths[i]) : 0};
+        key = jsc_cache_hash(key, hashes, sizeof hashes);
+    }
+    jsc_file_list_free(&files);
+    return key.words[0];
+}
+
 uint64_t jsc_session_file_hash(jsc_session *session, const char *path)
 {
     if (!session->hash_files)
@@ -71,7 +91,7 @@ uint64_t jsc_session_file_hash(jsc_session *session, const char *path)
     EACH(file, session->files)
         if (!strcmp(file->path, path))
             return file->hash;
-    uint64_t hash = hash_content(path);
+    uint64_t hash = jsc_names_set(path) ? hash_set(path) : hash_content(path);
     *PUSH(session->files) = (jsc_known_file){jsc_copy(path), hash};
     return hash;
 }

@@ -1,0 +1,140 @@
+#include "decoded-file.h"
+
+#include <ctype.h>
+#include <unistd.h>
+
+/* Of a set, for each point. The 24 Kodak images have 28 million samples. */
+enum { MOST_FILES = 100, MOST_SAMPLES = 1 << 25 };
+
+char *jsc_decoded_claim(jsc_folder *folder, size_t point, const jsc_chain *chain,
+                        const char *extension)
+{
+    char *label = chain->point.variant ? jsc_print("-%.40s", chain->point.variant) : jsc_copy("");
+    EACH(entry, chain->point.swept)
+        if (strlen(label) < 120)
+            jsc_append(&label, "-%.40s", entry->value);
+    for (char *c = label; *c; c++)
+        if (!isalnum((unsigned char)*c) && *c != '-' && *c != '.')
+            *c = '_';
+    int digits = snprintf(NULL, 0, "%zu", json_array_size(folder->points));
+    char *name = jsc_print("decoded/%0*zu%s%s%s", digits, point + 1, label, extension ? "." : "",
+                           extension ? extension : "");
+    json_object_set_new(json_array_get(folder->points, point), "decoded", jsc_json_text(name));
+    char *path = jsc_print("%s/%s", folder->path, name);
+    free(label);
+    free(name);
+    return path;
+}
+
+static const jsc_set *set_of(const jsc_chain *chain)
+{
+    return jsc_stage_offer(chain->source, JSC_SET);
+}
+
+size_t jsc_decoded_members(const jsc_chain *chain, const jsc_folder *folder)
+{
+    const jsc_set *set = set_of(chain);
+    if (!set->create)
+        return 0;
+    size_t kept = 1;
+    while (kept < jsc_min(set->count, MOST_FILES) &&
+           set->members[kept].offset + set->members[kept].length <= MOST_SAMPLES)
+        kept++;
+    if (kept < set->count)
+        jsc_session_note(chain->session,
+                         "%s/decoded: each point keeps only the first %zu of the %zu files",
+                         folder->path, kept, set->count);
+    return kept;
+}
+
+/* A name from a pattern may pass through "..", which must not lead out of the folder. */
+static char *member_path(const jsc_chain *chain, size_t number, const char *folder)
+{
+    const jsc_member *member = &set_of(chain)->members[number];
+    char *path = jsc_print("%s/%s%s", folder, member->name, member->suffix ? member->suffix : "");
+    for (char *up = path + strlen(folder); (up = strstr(up, "/../"));)
+        up[1] = up[2] = '_';
+    return path;
+}
+
+bool jsc_decoded_has_member(const jsc_chain *chain, size_t member, const char *folder)
+{
+    char *path = member_path(chain, member, folder);
+    bool found = !access(path, F_OK);
+    free(path);
+    return found;
+}
+
+static bool check(const jsc_decoded_file *file, const char *failure, jsc_error *error)
+{
+    return !failure || FAIL(error, "%s: cannot be written: %s", file->draft.path, failure);
+}
+
+/* `member` is NULL for the whole recording. */
+static bool begin(jsc_decoded_file *file, const jsc_chain *chain, const size_t *member,
+                  const char *path, jsc_error *error)
+{
+    const jsc_recording *recording = chain->recording;
+    *file = (jsc_decoded_file){recording};
+    if (!access(path, F_OK))
+        return true;
+    char *inside = jsc_folder_of(path);
+    bool good = jsc_make_folders(inside, error);
+    free(inside);
+    if (!good)
+        return false;
+    jsc_draft_name(&file->draft, path);
+    const char *temporary = file->draft.temporary;
+    if (file->draft.target)
+        unlink(temporary);
+    const jsc_set *set = set_of(chain);
+    file->open = check(file,
+                       member ? set->create(set->self, *member, temporary, &file->writer)
+                              : recording->create(recording->self, temporary, &file->writer),
+                       error);
+    if (!file->open)
+        jsc_draft_discard(&file->draft);
+    return file->open;
+}
+
+bool jsc_decoded_begin(jsc_decoded_file *file, const jsc_chain *chain, const char *path,
+                       jsc_error *error)
+{
+    return begin(file, chain, NULL, path, error);
+}
+
+bool jsc_decoded_begin_member(jsc_decoded_file *file, const jsc_chain *chain, size_t member,
+                              const char *folder, jsc_error *error)
+{
+    char *path = member_path(chain, member, folder);
+    bool good = begin(file, chain, &member, path, error);
+    free(path);
+    return good;
+}
+
+bool jsc_decoded_append(jsc_decoded_file *file, const jsc_batch *batch, unsigned lane, size_t first,
+                        size_t count, jsc_error *error)
+{
+    enum { PIECE = 4096 };
+    const char *failure = NULL;
+    for (size_t done = 0; file->open && !failure && done < count; done += PIECE) {
+        float samples[PIECE];
+        size_t length = jsc_min(count - done, PIECE);
+        for (size_t t = 0; t < length; t++)
+            samples[t] = batch->decoded.samples.reals[(first + done + t) * batch->lanes + lane];
+        failure = file->recording->append(file->writer, samples, length);
+    }
+    return check(file, failure, error);
+}
+
+bool jsc_decoded_end(jsc_decoded_file *file, bool good, jsc_error *error)
+{
+    if (!file->open)
+        return good;
+    file->open = false;
+    const char *failure = file->recording->finish(file->writer);
+    if (good && check(file, failure, error))
+        return jsc_draft_commit(&file->draft, error);
+    jsc_draft_discard(&file->draft);
+    return false;
+}
