@@ -1,7 +1,8 @@
 /* An iteration of the layered decoder, whatever its rule. On each edge of a check
  *
- *     t = total - message;   the new message follows from the other edges' t;   total = t +
- * message.
+ *     t = total - message
+ *     message = a function of the other edges' t
+ *     total = t + message
  *
  * The file that includes this has defined the rule:
  *

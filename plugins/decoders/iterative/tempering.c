@@ -6,8 +6,7 @@
  * So the Viterbi recursion is run over the channel's own states, on the logarithms L of the
  * likelihoods, of which each use's largest is 0:
  *
- *     metric[t + 1](s') = the largest, over the entries e from any s to s', of metric[t](s) +
- * L[t](e)
+ *     metric[t + 1](s') = max over the entries e from any s to s' of (metric[t](s) + L[t](e))
  *
  * Under a true model, the best metric falls by more than x in one use with a chance of about
  * exp(-x). If it ever falls past the floor, the model is wrong, and all L are multiplied by a
