@@ -137,7 +137,7 @@ int main(int count, char **arguments)
     jsc_error error = {0};
     session = (jsc_session){.library = jsc_library_open(NULL, 0, &error), .threads = 1};
     bench_agree(session.library, "%s", error.message);
-    printf("jscsim %s on %s. Rates are millions a second of processor time, on one thread.\n\n",
+    printf("jscsim %s on %s. Rates are millions per second of processor time, on one thread.\n\n",
            jsc_version(), paths[jsc_vector_isa()]);
     printf("| %-44s | %-30s | %8s | %8s | %6s | %6s |\n|---|---|--:|--:|--:|--:|\n", "Work", "Peer",
            "Peer", "Ours", "Ratio", "Target");

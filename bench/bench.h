@@ -18,7 +18,7 @@ typedef struct {
     double items;
 } bench_job;
 
-/* Items a second of this thread's processor time: the best of several turns each. */
+/* Items per second of this thread's processor time: the best of several turns each. */
 void bench_race(const bench_job *theirs, const bench_job *ours, double rates[2]);
 void bench_report(const char *work, const char *peer_name, const double rates[2], double target);
 /* Races and reports. */

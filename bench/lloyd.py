@@ -1,7 +1,7 @@
 """Times one iteration of scikit-learn's Lloyd algorithm, on one thread.
 
 Usage: lloyd.py FILE DIMENSION CELLS. The file holds float32 vectors, of which the first CELLS are
-the starting points. Prints the iterations a second, then the points after one iteration.
+the starting points. Prints the iterations per second, then the points after one iteration.
 """
 
 import sys

@@ -26,7 +26,7 @@ static double next_number(FILE *pipe)
     return fgets(line, sizeof line, pipe) ? strtod(line, NULL) : NAN;
 }
 
-/* scikit-learn's iterations a second. Its points must be the means that `sums` gives, but for the
+/* scikit-learn's iterations per second. Its points must be the means that `sums` gives, but for the
  * few vectors that rounding puts across a border. */
 static double run_scikit_learn(const training *t)
 {

@@ -9,7 +9,7 @@ enum { SAMPLES = 1000000000 };
 /* The build prefers MPICH, whichever MPI the system does. */
 #define MPIEXEC "$(command -v mpiexec.mpich || echo mpiexec)"
 
-/* Samples a second; and the output, which the caller frees. */
+/* Samples per second; and the output, which the caller frees. */
 static double run_command(const char *launcher, unsigned threads, char **output)
 {
     char *command = jsc_print("%s run '%s/scenarios/example.ini' --format csv --set "
@@ -43,8 +43,8 @@ static void race_commands(const char *work, const char *peer_name, const char *o
 
 void bench_scaling(void)
 {
-    race_commands("Two threads (samples, by the clock)", "one thread", "./jscsim", "./jscsim", 2);
+    race_commands("Two threads (samples, wall clock)", "one thread", "./jscsim", "./jscsim", 2);
     if (!access("jscsim-mpi", X_OK))
-        race_commands("Two MPI ranks (samples, by the clock)", "one rank",
+        race_commands("Two MPI ranks (samples, wall clock)", "one rank",
                       MPIEXEC " -n 1 ./jscsim-mpi", MPIEXEC " -n 2 ./jscsim-mpi", 1);
 }

@@ -62,5 +62,5 @@ static const char *design(void *self, jsc_host *host)
     return failure ? failure : jsc_publish_codebook(host, &quantizer->codebook);
 }
 
-JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "dpcm", .summary = "DPCM at 2 bits a sample",
+JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "dpcm", .summary = "DPCM at 2 bits per sample",
            .state_size = sizeof(dpcm), .design = design, .process = encode);

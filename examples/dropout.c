@@ -16,7 +16,7 @@ static const jsc_option options[] = {
      .fallback = "0.01",
      .min = 0,
      .max = 1,
-     .help = "Probability that a dropout starts after a clear use"},
+     .help = "Probability that a dropout starts after a clear channel use"},
     {.name = "recovery",
      .type = JSC_REAL,
      .offset = offsetof(dropout, recovery),
@@ -24,7 +24,7 @@ static const jsc_option options[] = {
      .min = 0,
      .max = 1,
      .open_min = true,
-     .help = "Probability that a dropout ends after a use"},
+     .help = "Probability that a dropout ends after a channel use"},
     {0},
 };
 

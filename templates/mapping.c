@@ -21,7 +21,7 @@ static const jsc_option options[] = {
 };
 
 /* The samples come with mean 0 and variance 1. The toolkit scales what is returned to a mean energy
- * of 1 a use. */
+ * of 1 per channel use. */
 static void map(const void *self, const double *samples, double *inputs)
 {
     const state *mapping = self;

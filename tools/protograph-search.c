@@ -46,7 +46,7 @@ static int below(int limit)
     return (int)(uniform() * limit);
 }
 
-/* ---- Functions of an SNR, as tables with 64 steps an octave from 2^-50 to 2^6 ---- */
+/* ---- Functions of an SNR, as tables with 64 steps per octave from 2^-50 to 2^6 ---- */
 
 enum { STEP_BITS = 6, FIRST = (1023 - 50) << STEP_BITS, STEPS = 56 << STEP_BITS };
 static double capacities[STEPS + 2], reciprocals[STEPS + 2];

@@ -41,7 +41,7 @@ static void print_chain(size_t number, const jsc_chain *chain)
     const jsc_stage *largest = NULL;
     char bytes[32];
     jsc_runner_fit(chain, 1, &lanes, &workers);
-    printf("  rate: %s%.6g channel uses a sample\n", chain->variable ? "about " : "",
+    printf("  rate: %s%.6g channel uses per sample\n", chain->variable ? "about " : "",
            jsc_chain_rate(chain));
     EACH(part, chain->parts) {
         const jsc_chain *own = (*part)->chain;
@@ -58,7 +58,7 @@ static void print_chain(size_t number, const jsc_chain *chain)
     if (chain->set)
         printf("  set: %zu images, each one frame; these figures are for the first, %s\n",
                chain->images, chain->set->members[0].name);
-    printf("  frames: %ju of %zu samples, %u at a time, in %s a thread\n\n",
+    printf("  frames: %ju of %zu samples, %u at a time, in %s per thread\n\n",
            (uintmax_t)jsc_point_frames(chain), chain->frames[0], lanes,
            jsc_bytes((double)jsc_batch_bytes(chain, lanes, &largest), bytes));
 }

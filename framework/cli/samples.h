@@ -7,8 +7,8 @@
 /* Symbols, or the bits of floats, as in a jsc_signal of one lane. */
 typedef JSC_ARRAY_OF(uint32_t) jsc_values;
 
-/* Reads one item a line, or all on one line; bits may also run together, as 0110. Messages call the
- * file `name`, and say that the values of an item, if it has several, are `use`. */
+/* Reads one item per line, or all on one line; bits may also run together, as 0110. Messages call
+ * the file `name`, and say that the values of an item, if it has several, are `use`. */
 bool jsc_values_read(const char *path, const char *name, jsc_port port, const char *use,
                      jsc_values *values, jsc_error *error);
 /* Returns false, with nothing read, unless the file is all bits. */

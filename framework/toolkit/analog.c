@@ -63,7 +63,7 @@ static const char *linear_fault(const jsc_mapping_model *model, bool transformed
 static const char *mapping_fault(const jsc_mapping_model *model, bool transformed)
 {
     if (!model->samples || !model->uses)
-        return "blocks of at least one sample and one use";
+        return "blocks of at least one sample and one channel use";
     if (!model->map == !model->gains)
         return "either `map` or `gains`";
     if (model->gains)
@@ -89,7 +89,7 @@ struct jsc_mapper {
     jsc_mapping_model shape, model;
     double mean, inverse_deviation, gain;
 
-    bool watches;     /* the training data is another recording, */
+    bool watches;     /* the training data is another file, */
     double low, high; /* whose range, a tenth wider on each side, is what decoders search */
     unsigned beyond;  /* the caution for samples outside it */
 };
@@ -169,9 +169,10 @@ static double mean_energy(const jsc_mapper *mapper, const jsc_signal *training)
 const char *jsc_mapper_design(jsc_host *host, jsc_mapper **mapper, const jsc_mapping_model *shape)
 {
     if (!shape->map || shape->samples - 1 >= JSC_MAPPER_MOST || shape->uses - 1 >= JSC_MAPPER_MOST)
-        return jsc_fail(host, NULL,
-                        "its shape needs the function `map`, and from 1 to %d samples and uses",
-                        JSC_MAPPER_MOST);
+        return jsc_fail(
+            host, NULL,
+            "its shape needs the function `map`, and from 1 to %d samples and channel uses",
+            JSC_MAPPER_MOST);
     jsc_mapper *made = *mapper = JSC_NEW(host, jsc_mapper, 1);
     *made = (jsc_mapper){*shape, {made, shape->samples, shape->uses, map_scaled}, .gain = 1};
     jsc_signal training = jsc_training(host, JSC_SCALAR_TRAINING);

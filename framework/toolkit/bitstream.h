@@ -16,7 +16,7 @@ struct jsc_bitstream {
     float *mean;   /* [dimension] */
 };
 
-/* Whether each index simply has its own word, of one length. */
+/* Whether each index simply has its own fixed-length codeword. */
 static inline bool jsc_bitstream_plain(const jsc_bitstream *bitstream)
 {
     return bitstream->book.states == 1 && !bitstream->book.budget &&

@@ -12,7 +12,7 @@ const char *jsc_publish_channel(jsc_host *host, const jsc_channel_model *model)
                         "hidden states, their initial distribution");
     if (model->output.alphabet && model->output.width > 1)
         return jsc_fail(host, NULL,
-                        "its model may have several values a use only if they are real");
+                        "its model may have several values per channel use only if they are real");
     host->output = model->output;
     host->takes_bits = jsc_ceil_log2(model->inputs);
     if (model->capacity)

@@ -1,4 +1,4 @@
-/* What never happened in one recording may be common in another. A model that all but rules it out
+/* What never happened in one file may be common in another. A model that all but rules it out
  * then overrules the channel, and decodes worse than hard decisions. There are two remedies.
  *
  * Where it can, a decoder estimates the transition probabilities from each received frame, by the
@@ -83,7 +83,7 @@ const jsc_frame_model *jsc_frame_model_new(jsc_host *host, const jsc_bitstream *
     double trust = bias_adds_up(host, bitstream) ? 0 : 0.5;
     for (size_t i = 0; i < indices * indices; i++)
         model->prior[i] = (float)(trust * book->transition[i] + (1 - trust) / (double)indices);
-    jsc_note(host, "the training data is another recording, so the transition probabilities are "
+    jsc_note(host, "the training data is another file, so the transition probabilities are "
                    "estimated from each frame");
     return model;
 }
@@ -113,7 +113,7 @@ static void reestimate(const jsc_frame_model *model, size_t lanes, const float *
 const char *jsc_frame_model_estimate(const jsc_frame_model *model, const jsc_trellis *trellis,
                                      jsc_trellis_pass pass, float *transitions)
 {
-    /* Further steps begin to take a recording's rare transitions for channel errors. */
+    /* Further steps begin to take a file's rare transitions for channel errors. */
     enum { STEPS = 2 };
     for (size_t i = 0; i < model->indices * model->indices * pass.lanes; i++)
         transitions[i] = model->prior[i / pass.lanes];
@@ -132,7 +132,7 @@ struct jsc_fit_check {
     unsigned doubt;
 };
 
-/* `sums` is room for two values per index. */
+/* `sums` is workspace for two values per index. */
 static void find_savings(const jsc_bitstream *bitstream, const uint32_t *group, const double *bits,
                          const double *probability, double *sums, float *savings)
 {

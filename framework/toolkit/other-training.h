@@ -1,4 +1,4 @@
-/* Keeping a decoder safe from a source model that was fitted to another recording. */
+/* Keeping a decoder safe from a source model that was fitted to another file. */
 #ifndef JSC_TOOLKIT_OTHER_TRAINING_H
 #define JSC_TOOLKIT_OTHER_TRAINING_H
 
@@ -24,7 +24,7 @@ const char *jsc_frame_model_estimate(const jsc_frame_model *model, const jsc_tre
 
 typedef struct jsc_fit_check jsc_fit_check;
 
-/* NULL unless the training data is another recording. */
+/* NULL unless the training data is another file. */
 const jsc_fit_check *jsc_fit_check_new(jsc_host *host, const jsc_bitstream *bitstream,
                                        jsc_prior prior);
 void jsc_fit_check_tally(const jsc_fit_check *check, jsc_work *work, const jsc_signal *indices);

@@ -231,7 +231,7 @@ static size_t pack_lane(const jsc_bitstream *bitstream, const uint32_t *branches
 
 /* One frame that is nothing but its words; returns its bits. A loop over a word's bits would end
  * where the processor cannot foresee, so SPELT are written, and the next word overwrites the
- * excess. The last words have no such room behind them. */
+ * excess. The last words have no such slack after them. */
 static size_t pack_words(const jsc_packer *p, const uint32_t *branches, size_t steps, uint32_t *out)
 {
     const uint32_t *lengths = p->lengths;

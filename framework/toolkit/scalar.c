@@ -97,7 +97,7 @@ const char *jsc_scalar_design(jsc_host *host, jsc_scalar **scalar, unsigned cell
         return failure;
     double *reconstruction = JSC_NEW(host, double, cells);
     memcpy(reconstruction, levels ? levels : q->statistics.centroid, cells * sizeof(double));
-    /* Another recording may lie quite differently inside the cells. */
+    /* Another file may lie quite differently inside the cells. */
     const double *centroid = jsc_trained_elsewhere(host) ? reconstruction : q->statistics.centroid;
     q->book = (jsc_codebook){.indices = cells,
                              .dimension = 1,

@@ -12,7 +12,7 @@ struct jsc_search {
     const jsc_bitstream *bitstream;
     const jsc_trellis *trellis;
     float *centroids;
-    /* If the training data is another recording, a search with a source model has one of these. */
+    /* If the training data is another file, a search with a source model has one of these. */
     const jsc_frame_model *estimates;
     const jsc_fit_check *fit;
     const jsc_losses *losses;
@@ -132,8 +132,8 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
     return failure;
 }
 
-/* Sets the pass's scratch; for a search bit by bit, the room for its decisions; and the room for
- * estimated transition probabilities and for side information. */
+/* Sets the pass's scratch; for a search bit by bit, the buffer for its decisions; and the buffer
+ * for estimated transition probabilities and for side information. */
 static size_t carve(const jsc_search *search, void *memory, jsc_trellis_pass *pass,
                     float **transitions, jsc_side_frames *side)
 {

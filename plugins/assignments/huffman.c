@@ -11,7 +11,7 @@
 
 /* While a codeword is too long, the rarest symbols are raised to a floor. A symbol of probability p
  * gets about -log2(p) bits, so the floor starts near 2^-50, just past the limit of 48 bits, and
- * rises by two bits a round. Symbols so rare add next to nothing to the mean length. */
+ * rises by two bits per round. Symbols so rare add next to nothing to the mean length. */
 static void find_limited_lengths(jsc_host *host, double *weights, unsigned count, unsigned *lengths)
 {
     double least = 1e-15;

@@ -36,22 +36,19 @@ JSC_PLUGIN(
             "    64qam: I = s[0] (4 - s[2] (2 - s[4])) / sqrt(42)\n"
             "    256qam: I = s[0] (8 - s[2] (4 - s[4] (2 - s[6]))) / sqrt(170)\n\n"
             "and Q likewise from the odd bits, as in 5G NR. Natural labels count an axis's levels "
-            "from the most "
-            "positive down. Es is the mean over equiprobable points. An encoder that favours some "
-            "points sends another energy, and is not held to `opta_db` and `limit_db`; past 10% "
-            "more, "
-            "the row gets a caution.\n\n"
+            "from the most positive down. Es is the mean over equiprobable points. An encoder that "
+            "favours some points sends another energy, and is not held to `opta_db` and "
+            "`limit_db`; past 10% more, the row gets a caution.\n\n"
             "`ebn0_db` accounts for the bits of a symbol and for the codes' true rate, with tails "
             "and padding. There is one exception: an uncoded encoder that is designed for this "
-            "channel ignores the padding of a frame's last symbol. "
-            "`capacity` is the mutual information between equiprobable points and the output, "
-            "quantized or not.\n\n"
+            "channel ignores the padding of a frame's last symbol. `capacity` is the mutual "
+            "information between equiprobable points and the output, quantized or not.\n\n"
             "With `modulation = analog`, `s` is one real value from a mapping, with a mean square "
             "of 1, and `capacity` is that of a Gaussian input, `log2(1 + 2 Es/N0) / 2`. With "
-            "`analog-iq`, two successive values are I and Q of one complex use of mean energy 1, "
-            "and `capacity` is `log2(1 + Es/N0)`. `rate` then counts complex uses, and a frame of "
-            "odd length pays for the whole of its last one. The output is still one item per "
-            "value, scaled so that its noise has the variance `N0 / Es`.",
+            "`analog-iq`, two successive values are I and Q of one complex channel use of mean "
+            "energy 1, and `capacity` is `log2(1 + Es/N0)`. `rate` then counts complex channel "
+            "uses, and a frame of odd length pays for the whole of its last one. The output is "
+            "still one item per value, scaled so that its noise has the variance `N0 / Es`.",
         .example = "snr_db=2", .flags = JSC_BATCH, .options = options,
         .state_size = sizeof(modem_channel), .configure = modem_configure, .design = design,
         .report = modem_report, .scratch = modem_scratch, .process = transmit);

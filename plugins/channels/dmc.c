@@ -80,9 +80,9 @@ static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, j
 JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "dmc", .summary = "Discrete memoryless channel",
            .details = "Each row of `matrix` holds the transition probabilities from one input, and "
                       "sums to 1: `0.9 0.1 0 | 0 0.1 0.9` is an erasure channel. It has from 2 to "
-                      "65536 rows and columns. A use takes `ceil(log2(rows))` bits, which select "
-                      "the row; if the number of rows is not a power of two, the codewords must "
-                      "avoid the groups of bits that select none. `capacity` is the maximum over "
-                      "input distributions, by the Blahut-Arimoto algorithm.",
+                      "65536 rows and columns. A channel use takes `ceil(log2(rows))` bits, which "
+                      "select the row; if the number of rows is not a power of two, the codewords "
+                      "must avoid the groups of bits that select none. `capacity` is the maximum "
+                      "over input distributions, by the Blahut-Arimoto algorithm.",
            .example = "matrix=0.8 0.15 0.05 | 0.1 0.2 0.7", .flags = JSC_BATCH, .options = options,
            .state_size = sizeof(dmc), .design = design, .process = transmit);

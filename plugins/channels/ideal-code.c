@@ -170,22 +170,21 @@ static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, j
     erasures_transmit(&code->bits, work, jsc_max(sent->length, 1), erased, sent, received);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_CHANNEL, .name = "ideal-code",
-        .summary = "A capacity-achieving code and its Gaussian or block-fading channel, in one",
-        .details =
-            "It stands for the channel code and the channel of an ideal separate system. A frame "
-            "of `k` bits counts as `n = k / rate` uses of `awgn`, which need not be a whole "
-            "number. The frame arrives without error if `rate` is at most the capacity `C` at its "
-            "SNR. Otherwise all of it is erased, and it is decoded as the source's mean. The "
-            "output is as for `erasure`.\n\n"
-            "Unless `rate` is set, it follows `snr_db`, as if the sender knew the SNR. Set it to "
-            "see the cliff. With `block = frame`, the SNR of each frame is multiplied by a "
-            "Rayleigh power gain that the sender does not know, and `capacity` is the ergodic "
-            "one; the best `rate` is then usually far below that.\n\n"
-            "With `finite`, a frame is erased with the probability\n\n"
-            "    Q((n C - k + log2(n) / 2) / sqrt(n V))\n\n"
-            "where `V` is the channel's dispersion, as in the metric `finite-length`.",
-        .example = "snr_db=5; rate=0.5; block=frame", .flags = JSC_BATCH, .options = options,
-        .state_size = sizeof(ideal_code), .configure = configure, .design = design,
-        .process = transmit, .other_names = "capacity-achieving outage");
+JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "ideal-code",
+           .summary = "A capacity-achieving code and its Gaussian or block-fading channel, in one",
+           .details =
+               "It stands for the channel code and the channel of an ideal separate system. A "
+               "frame of `k` bits counts as `n = k / rate` channel uses of `awgn`, which need not "
+               "be a whole number. The frame arrives without error if `rate` is at most the "
+               "capacity `C` at its SNR. Otherwise all of it is erased, and it is decoded as the "
+               "source's mean. The output is as for `erasure`.\n\n"
+               "Unless `rate` is set, it follows `snr_db`, as if the sender knew the SNR. Set it "
+               "to see the cliff. With `block = frame`, the SNR of each frame is multiplied by a "
+               "Rayleigh power gain that the sender does not know, and `capacity` is the ergodic "
+               "one; the best `rate` is then usually far below that.\n\n"
+               "With `finite`, a frame is erased with the probability\n\n"
+               "    Q((n C - k + log2(n) / 2) / sqrt(n V))\n\n"
+               "where `V` is the channel's dispersion, as in the metric `finite-length`.",
+           .example = "snr_db=5; rate=0.5; block=frame", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(ideal_code), .configure = configure, .design = design,
+           .process = transmit, .other_names = "capacity-achieving outage");

@@ -322,7 +322,7 @@ JSC_PLUGIN(
             "The taps are scaled to unit energy, and zeros at either end are dropped. A frame "
             "follows random symbols that the receiver does not know, and no tail is sent, so its "
             "last bit is seen through the first tap alone. Each further tap doubles a decoder's "
-            "states. `ml` is then the Viterbi equalizer, and `iterative`, behind an interleaver, a "
+            "states. `ml` is then the Viterbi equalizer, and `iterative`, with an interleaver, a "
             "turbo equalizer; `hard` decides `s[t]` from `r[t]` and does not equalize.\n\n"
             "The capacity has no closed form. `capacity` is an upper bound on it: the lesser of "
             "the water-filling capacity for any real input of this power, and that of BPSK at the "

@@ -32,7 +32,8 @@ static const jsc_option options[] = {
      .type = JSC_TEXT,
      .offset = offsetof(rayleigh, block_text),
      .fallback = "1",
-     .help = "The number of successive uses that share a gain, or `frame` for one gain per frame"},
+     .help = "The number of successive channel uses that share a gain, or `frame` for one gain per "
+             "frame"},
     {0},
 };
 
@@ -152,19 +153,19 @@ JSC_PLUGIN(
             "is the mean over the fades. With `soft_bits`, for BPSK only, it is the level of `r` "
             "alone: the discrete fading channel of Shahidi, Alajaji and Linder, \"MAP detection "
             "and robust lossy coding over soft-decision correlated fading channels\".\n\n"
-            "With `block`, so many successive uses share a gain, and each frame starts a new "
-            "block. `block = frame` is quasi-static fading: `capacity` and `opta_db` stay the "
+            "With `block`, that many successive channel uses share a gain, and each frame starts a "
+            "new block. `block = frame` is quasi-static fading: `capacity` and `opta_db` stay the "
             "ergodic ones, which no single frame can count on, and the metric `limits` adds "
-            "`informed_db`. With `analog-iq`, the two values of a complex use share its gain.\n\n"
+            "`informed_db`. With `analog-iq`, the two values of a complex channel use share its "
+            "gain.\n\n"
             "With `doppler`, the gains of a frame are a stationary Gaussian process with Clarke's "
-            "autocorrelation at a lag of `k` uses,\n\n"
+            "autocorrelation at a lag of `k` channel uses,\n\n"
             "    J0(2 pi doppler k)\n\n"
             "to within 0.003 up to a lag of `10 / doppler`, and 0.03 beyond, where it dies out "
             "sooner. Frames are independent. With both `doppler` and `soft_bits` the channel has "
             "no finite-state model and reports no capacity; every decoder but `hard` then needs a "
             "fitted `nbndc-qb` under `[decoder_channel]`. The same holds for `block` with "
-            "`soft_bits`, where "
-            "`block = 1` will do under `[decoder_channel]`.",
+            "`soft_bits`, where `block = 1` will do under `[decoder_channel]`.",
         .example = "snr_db=5", .flags = JSC_BATCH, .options = options,
         .state_size = sizeof(rayleigh), .configure = configure, .design = design,
         .report = modem_report, .scratch = scratch, .process = transmit);

@@ -365,22 +365,22 @@ static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, j
         modem_write_component(fades, 1, output->width, received);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_CHANNEL, .name = "stbc",
-        .summary = "BPSK under a space-time orthogonal block code, over Rayleigh fading",
-        .details =
-            "From Behnamfar, Alajaji and Linder, \"Channel-optimized quantization with "
-            "soft-decision demodulation for space-time orthogonal block-coded channels\". A "
-            "codeword sends `K = transmit` bits in `K` uses, with the power split between the "
-            "antennas. With `H` the summed power of all paths, each of mean 1, combining gives\n\n"
-            "    r = a s + n,  a = sqrt(H / K)\n\n"
-            "where `s` is -1 for bit 0 and +1 for bit 1, and `n` has variance `N0 / 2`. "
-            "`soft_bits` quantizes `r / a`, with thresholds at the multiples of `step`. With "
-            "`csi = no` the output is that level or, unquantized, `r / a`. With `csi = yes` it is "
-            "two real values: the level or `r`, and then `a`; an unset `step` is then chosen for "
-            "each fade, for the largest capacity under that fade.\n\n"
-            "With `interleave = no` and `csi = no`, designs and decoders ignore that a codeword's "
-            "bits share a fade, and no capacity is reported.",
-        .example = "transmit=2; receive=1; snr_db=2", .flags = JSC_BATCH, .options = options,
-        .state_size = sizeof(stbc), .configure = configure, .design = design,
-        .report = modem_report, .scratch = scratch, .process = transmit);
+JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "stbc",
+           .summary = "BPSK under a space-time orthogonal block code, over Rayleigh fading",
+           .details =
+               "From Behnamfar, Alajaji and Linder, \"Channel-optimized quantization with "
+               "soft-decision demodulation for space-time orthogonal block-coded channels\". A "
+               "codeword sends `K = transmit` bits in `K` channel uses, with the power split "
+               "between the antennas. With `H` the summed power of all paths, each of mean 1, "
+               "combining gives\n\n"
+               "    r = a s + n,  a = sqrt(H / K)\n\n"
+               "where `s` is -1 for bit 0 and +1 for bit 1, and `n` has variance `N0 / 2`. "
+               "`soft_bits` quantizes `r / a`, with thresholds at the multiples of `step`. With "
+               "`csi = no` the output is that level or, unquantized, `r / a`. With `csi = yes` it "
+               "is two real values: the level or `r`, and then `a`; an unset `step` is then chosen "
+               "for each fade, for the largest capacity under that fade.\n\n"
+               "With `interleave = no` and `csi = no`, designs and decoders ignore that a "
+               "codeword's bits share a fade, and no capacity is reported.",
+           .example = "transmit=2; receive=1; snr_db=2", .flags = JSC_BATCH, .options = options,
+           .state_size = sizeof(stbc), .configure = configure, .design = design,
+           .report = modem_report, .scratch = scratch, .process = transmit);

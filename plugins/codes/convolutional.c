@@ -210,16 +210,16 @@ static const char *design(void *self, jsc_host *host)
     return failure ? failure : jsc_encoder_design(host, &code->encoder, &trellis, true);
 }
 
-JSC_PLUGIN(.kind = JSC_CODE, .name = "convolutional",
-           .summary = "Convolutional code of any rate: recursive, punctured or tail-biting",
-           .details = "`constraint`, `generators` and `feedback` are the three arguments of "
-                      "MATLAB's `poly2trellis`: a polynomial is right-justified octal, and the "
-                      "first of its `constraint` bits is the tap on the current input. A generator "
-                      "equal to its row's feedback gives a systematic output. One frame is one "
-                      "block; its tail is punctured like the rest and counts in the rate. A block "
-                      "that two inputs would share, and a recursive tail-biting block whose length "
-                      "is a multiple of the code's period, are refused. Tail-biting is decoded "
-                      "exactly, at `states` times the cost.",
-           .example = "generators=15 17; puncture=11 | 10", .flags = JSC_BATCH, .options = options,
-           .state_size = sizeof(convolutional), .configure = configure, .design = design,
-           JSC_ENCODER);
+JSC_PLUGIN(
+        .kind = JSC_CODE, .name = "convolutional",
+        .summary = "Convolutional code of any rate: recursive, punctured or tail-biting",
+        .details =
+            "`constraint`, `generators` and `feedback` are the three arguments of MATLAB's "
+            "`poly2trellis`: a polynomial is right-justified octal, and the first of its "
+            "`constraint` bits is the tap on the current input. A generator equal to its row's "
+            "feedback gives a systematic output. One frame is one block; its tail is punctured "
+            "like the rest and counts in the rate. A code that gives two messages the same "
+            "codeword, and a recursive tail-biting block whose length is a multiple of the code's "
+            "period, are refused. Tail-biting is decoded exactly, at `states` times the cost.",
+        .example = "generators=15 17; puncture=11 | 10", .flags = JSC_BATCH, .options = options,
+        .state_size = sizeof(convolutional), .configure = configure, .design = design, JSC_ENCODER);

@@ -26,7 +26,7 @@ static const char *design(void *self, jsc_host *host)
     if (host->input.variable)
         return jsc_fail(host, NULL,
                         "it is one permutation of a fixed length, and the length of this stream "
-                        "varies; use codewords of one length, or a quantizer with a bit budget");
+                        "varies; use fixed-length codewords, or a quantizer with a bit budget");
     /* A run has frames of two lengths, the full ones and the last, and each needs a permutation. */
     for (size_t i = 0; i < 2; i++) {
         size_t length = code->model.lengths[i] = (host->lengths[i] * input_bits + bits - 1) / bits;

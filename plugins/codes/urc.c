@@ -23,7 +23,7 @@ static const jsc_option options[] = {
      .offset = offsetof(urc, bits),
      .min = 1,
      .max = MOST_BITS,
-     .help = "Bits of a symbol; those of the stage before unless set"},
+     .help = "Bits per symbol; those of the previous stage unless set"},
     {0},
 };
 

@@ -18,11 +18,10 @@ JSC_PLUGIN(.kind = JSC_DECODER, .name = "map",
            .summary = "Maximum a posteriori sequence: Viterbi search with the source's statistics",
            .details =
                "It uses the residual redundancy of the indices: it finds those that maximise "
-               "`P(received | indices) P(indices)` over "
-               "the whole frame, through any channel codes and with any side information, "
-               "and gives their levels; with side information, the mean of a sample given that and "
-               "its index. It knows how many there are. Over a channel with "
-               "hidden states it maximises over the indices and the states together. For a "
-               "symmetric binary source it reports `optimality`, as `hard` does.",
+               "`P(received | indices) P(indices)` over the whole frame, through any channel codes "
+               "and with any side information, and gives their levels; with side information, the "
+               "mean of a sample given that and its index. It knows the number of indices. Over a "
+               "channel with hidden states it maximises over the indices and the states together. "
+               "For a symmetric binary source it reports `optimality`, as `hard` does.",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(frame_decoder),
            .design = design, JSC_SEARCH);

@@ -36,35 +36,34 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
         jsc_search_decode(self, work, received, side, out);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_DECODER, .name = "mmse",
-        .summary = "BCJR (forward-backward) search: the posterior mean of the centroids",
-        .details =
-            "    estimate[t] = sum over i of P(index[t] = i | all that was received) * "
-            "centroid[i]\n\n"
-            "Error rates count the likeliest index of each step, which is the output for a "
-            "discrete source. It is exact for the models, hidden channel states included; the "
-            "indices of a source with memory are modelled as a first-order chain. It is the "
-            "conditional mean of the sent centroid, and not of the sample: the neighbours also "
-            "tell where in its cell a sample lies, and `smoother` gains most of that.\n\n"
-            "With side information, a scalar quantizer and fixed-length codewords, each index is "
-            "weighed by the likelihood of the side value `y`, and `E[x | index, y]` takes the "
-            "place of "
-            "its centroid. Side information is also used after a linear mapping of the samples.\n\n"
-            "After a mapping, it is the conditional mean of the sample:\n\n"
-            "- For a linear mapping of the samples it is the Kalman smoother of the whole frame, "
-            "with the fades. That is exact for a Gaussian autoregressive source. For a recording "
-            "or any other source with memory, a model of order up to 16 is fitted to the "
-            "training data, and `model_order` shows it.\n"
-            "- For a linear mapping of transform coefficients it weighs each by its variance, "
-            "and leaves out what correlation they still have.\n"
-            "- For any other mapping of one or two samples, and a linear one of independent "
-            "samples where the source or the noise is not Gaussian, it integrates over each "
-            "block alone, on a grid whose images lie half a noise deviation apart. `smoother` "
-            "then gains from the memory between blocks.\n\n"
-            "With a `training_path`, each frame after a mapping first corrects the trained model "
-            "from what it has received: it adds the best amount of white noise to the "
-            "autoregression, or estimates the variances or the density again.",
-        .flags = JSC_BATCH | JSC_ANALOG, .options = options, .state_size = sizeof(mmse),
-        .configure = analog_decoder_configure, .design = design, .scratch = scratch,
-        .decode = decode);
+JSC_PLUGIN(.kind = JSC_DECODER, .name = "mmse",
+           .summary = "BCJR (forward-backward) search: the posterior mean of the centroids",
+           .details =
+               "    estimate[t] = sum over i of P(index[t] = i | all that was received) * "
+               "centroid[i]\n\n"
+               "Error rates count the likeliest index of each step, which is the output for a "
+               "discrete source. It is exact for the models, hidden channel states included; the "
+               "indices of a source with memory are modelled as a first-order chain. It is the "
+               "conditional mean of the sent centroid, and not of the sample: the neighbours also "
+               "tell where in its cell a sample lies, and `smoother` gains most of that.\n\n"
+               "With side information, a scalar quantizer and fixed-length codewords, each index "
+               "is weighed by the likelihood of the side value `y`, and `E[x | index, y]` takes "
+               "the place of its centroid. Side information is also used after a linear mapping of "
+               "the samples.\n\n"
+               "After a mapping, it is the conditional mean of the sample:\n\n"
+               "- For a linear mapping of the samples it is the Kalman smoother of the whole "
+               "frame, with the fades. That is exact for a Gaussian autoregressive source. For a "
+               "file source or any other source with memory, a model of order up to 16 is fitted "
+               "to the training data, and `model_order` shows it.\n"
+               "- For a linear mapping of transform coefficients it weighs each by its variance, "
+               "and leaves out what correlation they still have.\n"
+               "- For any other mapping of one or two samples, and a linear one of independent "
+               "samples where the source or the noise is not Gaussian, it integrates over each "
+               "block alone, on a grid whose images lie half a noise deviation apart. `smoother` "
+               "then gains from the memory between blocks.\n\n"
+               "With a `training_path`, each frame after a mapping first corrects the trained "
+               "model from what it has received: it adds the best amount of white noise to the "
+               "autoregression, or estimates the variances or the density again.",
+           .flags = JSC_BATCH | JSC_ANALOG, .options = options, .state_size = sizeof(mmse),
+           .configure = analog_decoder_configure, .design = design, .scratch = scratch,
+           .decode = decode);

@@ -73,7 +73,7 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
         jsc_search_decode(&decoder->search, work, received, side, out);
         return;
     }
-    /* With words of one length, only padding leaves the count in doubt; the whole frame
+    /* With fixed-length codewords, only padding leaves the count ambiguous; the whole frame
      * is wanted. */
     bool fixed = !jsc_bitstream_variable(decoder->bitstream);
     jsc_parse found = {.interval = decoder->interval,

@@ -18,7 +18,7 @@ static const jsc_option options[] = {
      .fallback = "1",
      .min = 0.01,
      .max = 1000,
-     .help = "Real channel uses a sample: above 1 samples are repeated, and below 1 left out"},
+     .help = "Real channel uses per sample: above 1 samples are repeated, and below 1 left out"},
     {SCALE_OPTION(linear)},
     {0},
 };
@@ -67,17 +67,17 @@ static void process(const void *self, jsc_work *work, const jsc_signal *in, jsc_
     linear_map_send(&((const linear *)self)->map, in->reals, in->length, out);
 }
 
-JSC_PLUGIN(.kind = JSC_MAPPING, .name = "linear",
-           .summary = "The samples as they are, at unit energy",
-           .details =
-               "    s = (x - mean) / deviation\n\n"
-               "The mean and the deviation are the source's own, or else those of its training "
-               "data, and the receiver knows them as part of the design. With one use a sample, "
-               "independent Gaussian samples reach `opta_db` over `awgn` at every SNR, with no "
-               "delay (Goblick, \"Theoretical limitations on the transmission of data from analog "
-               "sources\"). At other rates, samples are repeated or left out at even intervals, "
-               "in blocks of up to 100, and each one that is sent gets the same energy.\n\n"
-               "As for every mapping, the column `mapping.energy` is the mean square of what was "
-               "sent. If that is above 1.01 by more than chance, the row gets a caution.",
-           .flags = JSC_BATCH | JSC_DEFAULT, .options = options, .state_size = sizeof(linear),
-           .design = design, .process = process);
+JSC_PLUGIN(
+        .kind = JSC_MAPPING, .name = "linear", .summary = "The samples as they are, at unit energy",
+        .details =
+            "    s = (x - mean) / deviation\n\n"
+            "The mean and the deviation are the source's own, or else those of its training data, "
+            "and the receiver knows them as part of the design. With one channel use per sample, "
+            "independent Gaussian samples reach `opta_db` over `awgn` at every SNR, with no delay "
+            "(Goblick, \"Theoretical limitations on the transmission of data from analog "
+            "sources\"). At other rates, samples are repeated or left out at even intervals, in "
+            "blocks of up to 100, and each one that is sent gets the same energy.\n\n"
+            "As for every mapping, the column `mapping.energy` is the mean square of what was "
+            "sent. If that is above 1.01 by more than chance, the row gets a caution.",
+        .flags = JSC_BATCH | JSC_DEFAULT, .options = options, .state_size = sizeof(linear),
+        .design = design, .process = process);

@@ -34,7 +34,7 @@ static const jsc_option options[] = {
      .fallback = "1",
      .min = 1e-4,
      .max = 64,
-     .help = "Real channel uses a sample; a block gets a whole number of them"},
+     .help = "Real channel uses per sample; a block gets a whole number of them"},
     {.name = "size",
      .type = JSC_COUNT,
      .offset = offsetof(softcast, size),
@@ -258,7 +258,7 @@ static const char *design(void *self, jsc_host *host)
                         mapping->block, MOST_BLOCK);
     if (uses < 1)
         return jsc_fail(host, "uses",
-                        "a block of %zu samples would get no use; raise this, or `size`",
+                        "a block of %zu samples would get no channel use; raise this, or `size`",
                         mapping->block);
     if (wanted - uses > 0.01 * wanted)
         jsc_note(host, "uses: a block of %zu samples gets %.0f", mapping->block, uses);
@@ -289,12 +289,12 @@ JSC_PLUGIN(
             "also transformed across. A coefficient of variance `v` gets the power\n\n"
             "    max(0, level * sqrt(v) - N0 / 2)\n\n"
             "for the noise of `[encoder_channel]`, with the level set for a mean of 1. With fewer "
-            "uses than samples, the strongest are kept; uses that are left over repeat them. "
-            "`coefficients_sent` counts those of a block that get any power. The padding of the "
-            "last block, or of an image's edge, counts in the rate.\n\n"
+            "channel uses than samples, the strongest coefficients are kept; channel uses that are "
+            "left over repeat them. `coefficients_sent` counts those of a block that get any "
+            "power. The padding of the last block, or of an image's edge, counts in the rate.\n\n"
             "The variances are the same for every block. They come from the source's model, or "
             "else from training data, and the receiver knows them as part of the design. After "
-            "Jakubczak and Katabi, \"A cross-layer design for scalable mobile video\", without "
-            "its Hadamard transform, which serves against lost packets.",
+            "Jakubczak and Katabi, \"A cross-layer design for scalable mobile video\", without its "
+            "Hadamard transform, which protects against packet loss.",
         .flags = JSC_BATCH, .options = options, .state_size = sizeof(softcast), .design = design,
         .scratch = scratch, .process = process);

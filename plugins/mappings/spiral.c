@@ -30,8 +30,8 @@ static const jsc_option options[] = {
      .fallback = "1",
      .min = 0.5,
      .max = 2,
-     .help = "Real channel uses a sample: 0.5 or 2. At 1 there is no spiral, and samples are sent "
-             "as they are"},
+     .help = "Real channel uses per sample: 0.5 or 2. At 1 there is no spiral, and samples are "
+             "sent as they are"},
     {0},
 };
 
@@ -197,8 +197,8 @@ static const char *configure(void *self, jsc_host *host)
     if (uses != 0.5 && uses != 1 && uses != 2)
         return jsc_fail(host, "uses", "a spiral has 0.5 or 2; linear and softcast take any rate");
     if (uses == 1)
-        jsc_note(host, "at one use a sample the samples are sent as they are; a spiral needs "
-                       "`uses = 0.5` or `uses = 2`");
+        jsc_note(host, "at one channel use per sample the samples are sent as they are; a spiral "
+                       "needs `uses = 0.5` or `uses = 2`");
     return NULL;
 }
 
@@ -227,22 +227,21 @@ static const char *design(void *self, jsc_host *host)
     return jsc_mapper_design(host, &mapping->mapper, &shape);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_MAPPING, .name = "spiral",
-        .summary = "Shannon-Kotelnikov spirals, at half a use or two uses a sample",
-        .details =
-            "With the double spiral `c(t) = t (cos |t|, sin |t|)`, and samples scaled to variance "
-            "1:\n\n"
-            "    uses = 0.5:  s = K sign(t) |t|^alpha, for the t whose (delta / pi) c(t) is "
-            "nearest\n"
-            "    uses = 2:    s = K c(omega sign(x) |x|^alpha)\n\n"
-            "`K` sets the energy, on training data. The other two are reported. They are tuned for "
-            "`mmse` over `[encoder_channel]`, up to 40 dB, with its noise taken for Gaussian and "
-            "its fades for Rayleigh's. At two uses, much of the error comes from rare jumps "
-            "between the arms: a short run gets a wide interval, and a design for a better "
-            "channel fails abruptly. Under fading, `linear` with two uses does better. See "
-            "Hekland, Floor and Ramstad, \"Shannon-Kotel'nikov "
-            "mappings in joint source-channel coding\".",
-        .example = "uses=2", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
-        .state_size = sizeof(spiral), .configure = configure, .design = design,
-        .process = jsc_mapper_process);
+JSC_PLUGIN(.kind = JSC_MAPPING, .name = "spiral",
+           .summary = "Shannon-Kotelnikov spirals, at 0.5 or 2 channel uses per sample",
+           .details =
+               "With the double spiral `c(t) = t (cos |t|, sin |t|)`, and samples scaled to "
+               "variance 1:\n\n"
+               "    uses = 0.5:  s = K sign(t) |t|^alpha, for the t whose (delta / pi) c(t) is "
+               "nearest\n"
+               "    uses = 2:    s = K c(omega sign(x) |x|^alpha)\n\n"
+               "`K` sets the energy, on training data. The other two parameters are reported. They "
+               "are tuned for `mmse` over `[encoder_channel]`, up to 40 dB, with its noise assumed "
+               "to be Gaussian and its fading to be Rayleigh. At two channel uses per sample, much "
+               "of the error comes from rare jumps between the arms: a short run gets a wide "
+               "interval, and a design for a better channel fails abruptly. Under fading, `linear` "
+               "with `uses = 2` does better. See Hekland, Floor and Ramstad, \"Shannon-Kotel'nikov "
+               "mappings in joint source-channel coding\".",
+           .example = "uses=2", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
+           .state_size = sizeof(spiral), .configure = configure, .design = design,
+           .process = jsc_mapper_process);

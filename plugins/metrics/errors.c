@@ -161,13 +161,12 @@ static void measure(const void *self, jsc_work *work, const jsc_outcome *outcome
 }
 
 JSC_PLUGIN(.kind = JSC_METRIC, .name = "errors", .summary = "ser, ber and fer",
-           .details =
-               "`ser` compares the decided indices (or symbols) with those sent, position "
-               "by position. `ber` compares their codewords if these have one length, and "
-               "otherwise their plain binary numbers. An index that the decoder did not "
-               "reach is wrong, in half its bits. `fer` counts frames with any wrong, "
-               "missing or extra index. The indices of a codec are the bits of its packet. "
-               "A decoder that reports each iteration adds `ber_1`, "
-               "`ber_2` and so on. A mapping sends no indices, and has none of these columns.",
+           .details = "`ser` compares the decided indices (or symbols) with those sent, position "
+                      "by position. `ber` compares their codewords if these have a fixed length, "
+                      "and otherwise their plain binary numbers. An index that the decoder did not "
+                      "reach is wrong, in half its bits. `fer` counts frames with any wrong, "
+                      "missing or extra index. The indices of a codec are the bits of its packet. "
+                      "A decoder that reports each iteration adds `ber_1`, `ber_2` and so on. A "
+                      "mapping sends no indices, and has none of these columns.",
            .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(errors), .design = design,
            .measure = measure);

@@ -205,7 +205,7 @@ JSC_PLUGIN(
         .summary = "fer_normal and excess_normal: the normal approximation for short frames",
         .details =
             "With the capacity `C` and the dispersion `V` of one channel use, the best code that "
-            "sends a frame's `k` bits in its `n` uses has a frame error rate of about\n\n"
+            "sends a frame's `k` bits in its `n` channel uses has a frame error rate of about\n\n"
             "    fer_normal = Q((n C - k + log2(n) / 2) / sqrt(n V))\n\n"
             "(Polyanskiy, Poor and Verdu, \"Channel coding rate in the finite blocklength "
             "regime\"). An erasure channel has no logarithm. `k` counts the bits before all "
@@ -213,16 +213,15 @@ JSC_PLUGIN(
             "channel's own constellation.\n\n"
             "With `sdr_db`, `excess` is the share of frames whose mean squared error is above `d` "
             "times the source's variance, where `d = 10^(-sdr_db / 10)`. For the best system that "
-            "sends `k` samples in `n` uses, it is about\n\n"
+            "sends `k` samples in `n` channel uses, it is about\n\n"
             "    excess_normal = Q((n C - k R(d)) / sqrt(n V + k W(d)))\n\n"
             "with the source's rate-distortion function `R` and dispersion `W` (Kostina and Verdu, "
             "\"Lossy joint source-channel coding in the finite blocklength regime\"; Tian and "
             "Kostina, \"The dispersion of the Gauss-Markov source\").\n\n"
             "Both are approximations, not bounds: a good short code can beat the first, and linear "
             "transmission beats the second. Both are empty for a channel with memory, for an "
-            "analog "
-            "one with fading, and for one that needs unequally likely inputs. `fer_normal` also "
-            "needs a fixed number of bits per frame, and `excess_normal` a Gaussian source.",
+            "analog one with fading, and for one that needs unequally likely inputs. `fer_normal` "
+            "also needs a fixed number of bits per frame, and `excess_normal` a Gaussian source.",
         .example = "sdr_db=5", .flags = JSC_BATCH, .options = options,
         .state_size = sizeof(finite_length), .design = design, .measure = measure,
         .other_names = "normal-approximation dispersion finite-blocklength");

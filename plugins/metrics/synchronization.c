@@ -151,7 +151,7 @@ JSC_PLUGIN(.kind = JSC_METRIC, .name = "synchronization",
            .details =
                "The stream is cut wherever a codeword ends in both the sent and the decoded "
                "sequence. A segment that is not one word against one word is a loss. `sync_losses` "
-               "is losses a source sample, `sync_loss_bits` their mean length, and `out_of_sync` "
+               "is losses per source sample, `sync_loss_bits` their mean length, and `out_of_sync` "
                "their share of the bits. `msnr_db` is the SDR after each decoded segment is cut to "
                "the number of words sent, or filled with the source's mean. They appear for "
                "variable-length streams, and decoders that give one parse.",

@@ -115,13 +115,12 @@ static void quantize(const void *self, jsc_work *work, const jsc_signal *in, jsc
 
 JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "binned",
            .summary = "Uniform cells that share their indices, for Wyner-Ziv coding",
-           .details =
-               "The cells lie symmetrically about 0. Each is sent as its number from the lowest, "
-               "modulo 2^bits, so the cells of one bin are `2^bits * step` apart. `mmse` and `map` "
-               "tell them apart by the source's side information. That works if this distance is "
-               "about 7 standard deviations of a sample given its side information, or more. "
-               "Without side information a decoder can only give the mean of a whole bin, which "
-               "says next to nothing.",
+           .details = "The cells lie symmetrically about 0. Each is sent as its number from the "
+                      "lowest, modulo 2^bits, so the cells of one bin are `2^bits * step` apart. "
+                      "`mmse` and `map` tell them apart by the source's side information. That "
+                      "works if this distance is about 7 standard deviations of a sample given its "
+                      "side information, or more. Without side information a decoder can only give "
+                      "the mean of a whole bin, which carries almost no information.",
            .example = "bits=2; cells=32; step=0.7", .flags = JSC_BATCH | JSC_TRAINED,
            .options = options, .state_size = sizeof(binned), .configure = configure,
            .design = design, .report = report, .process = quantize,

@@ -204,15 +204,15 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "jpeg",
                "The separate system that papers on images compare with, through libjpeg. It takes "
                "an 8-bit gray or RGB image as one frame, and uses the standard's quantization and "
                "Huffman tables, with colours halved each way (4:2:0).\n\n"
-               "The packet has `bpp` times the pixels: a byte for the quality, from 1 to 100, "
-               "then the coded data, then zeros. Headers that both ends know are not sent. The "
-               "column `quantizer.quality` has the quality. If not even quality 1 fits, which "
-               "takes about 0.11 bits a gray pixel, the quality is 0: the image is decoded as the "
-               "mean colour of the training data, and the row gets a caution.\n\n"
+               "The packet has `bpp` times the pixels: a byte for the quality, from 1 to 100, then "
+               "the coded data, then zeros. Headers that both ends know are not sent. The column "
+               "`quantizer.quality` has the quality. If not even quality 1 fits, which takes about "
+               "0.11 bits per gray pixel, the quality is 0: the image is decoded as the mean "
+               "colour of the training data, and the row gets a caution.\n\n"
                "Results repeat only with the same libjpeg on the same kind of processor. "
                "`results.json` records the version that jscsim was built with.\n\n"
                "There are no restart markers, so one wrong bit shifts or ruins the rest of the "
-               "picture. Put it behind a strong code.",
+               "picture. Use it with a strong channel code.",
            .example = "bits=2; source.plugin=file; source.path=picture.pgm", .options = options,
            .state_size = sizeof(jpeg_quantizer), .configure = image_codec_configure,
            .design = design, .scratch = image_codec_scratch, .process = image_codec_process,

@@ -272,10 +272,10 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "jpeg2000", .summary = "JPEG 2000, cut
                "wavelet, one tile and one quality layer. An encoding is kept for the other points "
                "of the run that have the same budget.\n\n"
                "The packet has the tile's data, then zeros, then a CRC of 32 bits. Headers that "
-               "both ends know are not sent. A packet with any error is decoded as the mean "
-               "colour of the training data, so use a strong channel code. So is an image whose "
-               "budget is too small for any picture, which takes about a byte for each plane and "
-               "level, and then the row gets a caution.\n\n"
+               "both ends know are not sent. A packet with any error is decoded as the mean colour "
+               "of the training data, so use a strong channel code. The same holds for an image "
+               "whose budget is too small for any picture, which takes about a byte for each plane "
+               "and level, and then the row gets a caution.\n\n"
                "Results repeat only with the same OpenJPEG. `results.json` records its version.",
            .example = "bits=2; source.plugin=file; source.path=picture.pgm", .options = options,
            .state_size = sizeof(jpeg2000_quantizer), .configure = image_codec_configure,

@@ -15,7 +15,7 @@ static const jsc_option options[] = {
      .offset = offsetof(lloyd_max, bits),
      .min = 1,
      .max = 12,
-     .help = "Bits of an index"},
+     .help = "Bits per index"},
     {.name = "levels",
      .type = JSC_COUNT,
      .offset = offsetof(lloyd_max, levels),
@@ -63,18 +63,17 @@ static void report(const void *self, jsc_host *host)
     training_size_report(host, &q->training);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_QUANTIZER, .name = "lloyd-max",
-        .summary = "Scalar quantizer of least mean squared error",
-        .details =
-            "Each level is the mean of its cell, and each threshold lies midway between two "
-            "levels. Index 0 is the lowest level. It is converged on the exact density where "
-            "the source has one, and otherwise on 1e6 training samples. For a source with "
-            "memory, the indices are modelled as a first-order chain, counted on the training "
-            "samples with 0.01 added to each count.\n\n"
-            "Training on under 4 samples a level is refused, unless they are the whole recording "
-            "that is sent. Under 50 a level gets a caution. So does a chain with under 10 samples "
-            "for each transition that was seen, if the decoder searches a trellis.",
-        .example = "bits=3", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
-        .state_size = sizeof(lloyd_max), .configure = configure, .design = design, .report = report,
-        .process = jsc_scalar_process);
+JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "lloyd-max",
+           .summary = "Scalar quantizer of least mean squared error",
+           .details =
+               "Each level is the mean of its cell, and each threshold lies midway between two "
+               "levels. Index 0 is the lowest level. The design is iterated to convergence on the "
+               "exact density where the source has one, and otherwise on 1e6 training samples. For "
+               "a source with memory, the indices are modelled as a first-order chain, counted on "
+               "the training samples with 0.01 added to each count.\n\n"
+               "Training on under 4 samples per level is refused, unless they are the whole file "
+               "that is sent. Under 50 per level gets a caution. So does a chain with under 10 "
+               "samples for each transition that was seen, if the decoder searches a trellis.",
+           .example = "bits=3", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
+           .state_size = sizeof(lloyd_max), .configure = configure, .design = design,
+           .report = report, .process = jsc_scalar_process);

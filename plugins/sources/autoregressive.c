@@ -139,16 +139,17 @@ static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_
     filter(samples->lanes, samples->length, self, samples->reals);
 }
 
-JSC_PLUGIN(.kind = JSC_SOURCE, .name = "autoregressive",
-           .summary = "Gaussian autoregressive samples of any order",
-           .details =
-               "    x[t] = a[1] x[t-1] + ... + a[p] x[t-p] + u[t]\n\n"
-               "with independent Gaussian `u`. Of a filter's denominator, as MATLAB's `lpc` gives "
-               "it, leave out the leading 1 and change the signs. The variance of `x` is 1 unless "
-               "set, and every frame starts stationary. A recursion with a pole on or outside the "
-               "unit circle is refused, and so is one with a prediction gain above 120 dB.\n\n"
-               "`opta_db` comes from reverse water-filling of its spectrum. At high rates it is "
-               "`6.02 R` dB for R bits a sample, plus the prediction gain.",
-           .example = "coefficients=1.515 -0.752", .flags = JSC_BATCH, .options = options,
-           .state_size = sizeof(autoregressive), .configure = configure, .design = design,
-           .generate = generate);
+JSC_PLUGIN(
+        .kind = JSC_SOURCE, .name = "autoregressive",
+        .summary = "Gaussian autoregressive samples of any order",
+        .details =
+            "    x[t] = a[1] x[t-1] + ... + a[p] x[t-p] + u[t]\n\n"
+            "with independent Gaussian `u`. To use a filter's denominator, as MATLAB's `lpc` gives "
+            "it, leave out the leading 1 and change the signs. The variance of `x` is 1 unless "
+            "set, and every frame starts stationary. A recursion with a pole on or outside the "
+            "unit circle is refused, and so is one with a prediction gain above 120 dB.\n\n"
+            "`opta_db` comes from reverse water-filling of its spectrum. At high rates it is `6.02 "
+            "R` dB for R bits per sample, plus the prediction gain.",
+        .example = "coefficients=1.515 -0.752", .flags = JSC_BATCH, .options = options,
+        .state_size = sizeof(autoregressive), .configure = configure, .design = design,
+        .generate = generate);

@@ -49,6 +49,6 @@ static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_
 
 JSC_PLUGIN(.kind = JSC_SOURCE, .name = "gaussian", .summary = "Independent Gaussian samples",
            .details =
-               "The mean is 0. The least distortion at R bits a sample is `variance * 2^(-2R)`.",
+               "The mean is 0. The least distortion at R bits per sample is `variance * 2^(-2R)`.",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(gaussian), .design = design,
            .generate = generate);

@@ -62,6 +62,6 @@ static void generate(const void *self, jsc_work *work, jsc_signal *samples, jsc_
 JSC_PLUGIN(.kind = JSC_SOURCE, .name = "uniform", .summary = "Independent uniform samples",
            .details = "The samples lie within `sqrt(3 variance)` of 0. `opta_db` comes from the "
                       "Blahut-Arimoto iteration, to about 0.002 dB. At high rates it tends to "
-                      "`6.02 R + 1.53` dB for R bits a sample.",
+                      "`6.02 R + 1.53` dB for R bits per sample.",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(uniform), .design = design,
            .generate = generate);

@@ -14,7 +14,7 @@ static const jsc_option options[] = {
      .fallback = "4",
      .min = 1,
      .max = JSC_MOST_TRANSMISSIONS,
-     .help = "The most times that a frame is sent"},
+     .help = "The maximum number of transmissions of a frame"},
     {0},
 };
 
@@ -49,15 +49,12 @@ static const char *design(void *self, jsc_host *host)
 
 JSC_PLUGIN(.kind = JSC_SYSTEM, .name = "arq", .summary = "A lost frame is sent again",
            .details = "It has one part, made of the plain sections. A frame is lost if its channel "
-                      "erased all of it, or "
-                      "if its outermost code with a check fails. It is then sent again, with new "
-                      "noise and a new fading "
-                      "gain, and the earlier attempts are discarded. Acknowledgements are free and "
-                      "perfect. After the last "
+                      "erased all of it, or if its outermost code with a check fails. It is then "
+                      "sent again, with new noise and a new fading gain, and the earlier attempts "
+                      "are discarded. Acknowledgements are free and perfect. After the last "
                       "attempt, a frame that fails is still decoded as well as it can be.\n\n"
                       "`rate` is the mean over all frames, with the repetitions, and `part.lost` "
-                      "is the share of frames that "
-                      "failed every attempt.",
+                      "is the share of frames that failed every attempt.",
            .example = "code.plugin=crc; channel.crossover=0.001",
            .other_names = "retransmission harq", .flags = JSC_BATCH, .options = options,
            .state_size = sizeof(arq), .design = design);

@@ -215,12 +215,11 @@ static const char *design(void *self, jsc_host *host)
 JSC_PLUGIN(.kind = JSC_SYSTEM, .name = "descriptions",
            .summary = "Multiple descriptions: each part sends every n-th sample",
            .details = "With n parts, each sends every n-th sample of a stream, or every n-th row "
-                      "of a picture, so that each "
-                      "is still a picture. Under block fading, each part has a gain of its own.\n\n"
-                      "The receiver keeps what came. It estimates a lost sample from the nearest "
-                      "one that came on each side, with "
-                      "weights that are fitted to training data by least squares. If every part is "
-                      "lost, it gives the mean. "
+                      "of a picture, so that each is still a picture. Under block fading, each "
+                      "part has a gain of its own.\n\n"
+                      "The receiver keeps the parts that arrive. It estimates a lost sample from "
+                      "the nearest received one on each side, with weights that are fitted to "
+                      "training data by least squares. If every part is lost, it gives the mean. "
                       "See Goyal, \"Multiple description coding: compression meets the network\".",
            .example = "parts=even odd", .other_names = "mdc multiple-descriptions",
            .flags = JSC_BATCH, .options = options, .state_size = sizeof(descriptions),

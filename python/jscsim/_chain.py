@@ -103,7 +103,7 @@ class Chain:
     def transmit(self, sent: ArrayLike, seed: int | None = None) -> NDArray[Any]:
         """Through the scenario's channel. Without a seed, each call has new noise.
 
-        A channel that gives several values a use, such as I and Q, gives a row for each use.
+        A channel output of several values, such as I and Q, has one row per channel use.
         """
         number = -1 if seed is None else whole_number("seed", seed, 0, 9 * 10**15)
         return self._call("jsc_system_transmit", CHANNEL_OUTPUT, _data("sent", sent), number)

@@ -16,7 +16,7 @@ from ._settings import Settings
 
 
 class Table:
-    """The results, with one row a point: table["sdr_db"] is a column, as a NumPy array.
+    """The results, with one row per point: table["sdr_db"] is a column, as a NumPy array.
 
     A column of numbers has NaN in its empty cells, and one of texts has "". `notes` are what the
     command would have written to standard error.

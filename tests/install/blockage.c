@@ -1,4 +1,5 @@
-/* A user's channel: it carries two bits per use without error, but one frame in ten is blocked. */
+/* A user's channel: it carries two bits per channel use without error, but one frame in ten is
+ * blocked. */
 #include <jscsim/frames.h>
 #include <jscsim/toolkit.h>
 

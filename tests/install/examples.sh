@@ -9,7 +9,7 @@ plugin() {
     sed "${3:-}" "$top/$2" | cc -O2 -shared -fPIC -I"$top/framework/include" -o "mine/$1.so" -x c - -L"$build/.libs" -ljscsim-toolkit -lm
 }
 
-# run SETTING...: runs a chain of 2 bits a sample, into results.csv.
+# run SETTING...: runs a chain of 2 bits per sample, into results.csv.
 run() {
     local settings=() setting
     printf '[source]\nplugin = gauss-markov\ncorrelation = 0.9\n[quantizer]\nplugin = lloyd-max\nbits = 2\n' >chain.ini

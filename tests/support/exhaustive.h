@@ -13,8 +13,8 @@ typedef enum {
     AS_MMSE       /* the posterior of each index */
 } test_criterion;
 
-/* Sends `frames` frames through the chain, which should have a few samples a frame, and checks its
- * decoder's output for each. Fixed-length chains are checked on one lane and on a batch. */
+/* Sends `frames` frames through the chain, which should have a few samples per frame, and checks
+ * its decoder's output for each. Fixed-length chains are checked on one lane and on a batch. */
 void check_against_exhaustive_search(const jsc_chain *chain, test_criterion criterion,
                                      unsigned frames);
 

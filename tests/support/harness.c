@@ -146,7 +146,7 @@ void test_release(void)
 
 void test_threads(unsigned threads)
 {
-    /* Chains may share a recording with the session, so the designs alone are forgotten. */
+    /* Chains may share a file source with the session, so the designs alone are forgotten. */
     EACH(design, session.designs)
         (*design)->key = 0;
     session.threads = threads;

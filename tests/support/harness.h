@@ -63,7 +63,8 @@ void test_release(void);
 void test_threads(unsigned threads);
 const jsc_library *test_library(void);
 
-/* Frames from `first` on, one a lane, taken through the whole chain. Valid until the next call. */
+/* Frames from `first` on, one per lane, taken through the whole chain. Valid until the next call.
+ */
 jsc_batch *test_batch(const jsc_chain *chain, uint64_t first, unsigned lanes);
 const void *test_model(const jsc_chain *chain, jsc_stage_place place, const char *name);
 jsc_stream test_stream(uint32_t seed);

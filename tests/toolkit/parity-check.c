@@ -265,7 +265,7 @@ TEST(min_sum_gives_the_least_other_size_less_its_offset)
     }
 }
 
-/* Two blocks a frame, of a shortened and punctured code with three ones in most columns. */
+/* Two blocks per frame, of a shortened and punctured code with three ones in most columns. */
 typedef struct {
     const jsc_soft_code *model;
     jsc_signal message, sent;

@@ -1,5 +1,5 @@
-/* Writing what each point decoded of a recording, so that it can be heard or seen. A frame's noise
- * depends only on its number, so a second pass gives exactly what was measured. */
+/* Writing the samples of a file source that each point decoded, so that it can be heard or seen. A
+ * frame's noise depends only on its number, so a second pass gives exactly what was measured. */
 #include "decoded.h"
 
 #include "decoded-file.h"
@@ -7,7 +7,7 @@
 
 #include <unistd.h>
 
-/* A recording goes into one file; and a set of sounds is split into its members again. */
+/* A file source goes into one file; and a set of sounds is split into its members again. */
 typedef struct {
     const jsc_set *set; /* or NULL */
     const char *path;   /* of the file, or of the members' folder */

@@ -48,14 +48,14 @@ static bool check_inputs(const jsc_batch *batch, const jsc_mapping_model *model,
             inputs[u] += model->gains[u] * model->means[model->carries[u]];
         for (size_t u = 0; good && u < model->uses; u++, sent++)
             good = fabs(*sent - factor * inputs[u]) <= 1e-4 * (1 + fabs(factor * inputs[u])) ||
-                   FAIL(error, "use %zu of block %zu is %g, and its model says %g", u, b, *sent,
-                        factor * inputs[u]);
+                   FAIL(error, "channel use %zu of block %zu is %g, and its model says %g", u, b,
+                        *sent, factor * inputs[u]);
     }
     free(block);
     return good;
 }
 
-/* Behind a synthesis the values cannot be seen. But if the model and the synthesis undo the
+/* With a synthesis model, the values cannot be seen. But if the model and the synthesis undo the
  * encoder, then what was decoded without noise is sent as the same inputs again. */
 static bool check_sent_again(jsc_batch *batch, jsc_error *error)
 {
@@ -190,7 +190,8 @@ static bool check_analog_channel(const jsc_chain *chain, jsc_error *error)
         log2(1 + 1 / model->noise) / 2 * (uses ? many / uses->uses(uses->self, many) : 1);
     if (model->capacity && !model->fading &&
         !(fabs(model->capacity(model->self) / capacity - 1) < 1e-3) && is_near(&a.fourth, 3))
-        return FAIL(error, "its capacity is %.4g bits per use, and that of its noise is %.4g",
+        return FAIL(error,
+                    "its capacity is %.4g bits per channel use, and that of its noise is %.4g",
                     model->capacity(model->self), capacity);
     if (!is_near(&a.second, 1))
         return FAIL(error, "its noise has the variance %.4g, and its model says %.4g",

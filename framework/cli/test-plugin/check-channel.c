@@ -104,14 +104,14 @@ static bool capacity_agrees(const jsc_stage *stage, const information *carried, 
     double capacity = model->capacity(model->self);
     if (!(capacity >= mean - 5.5 * sqrt(variance) - rare_errors))
         return FAIL(error,
-                    "its capacity is %.3f bits per use, but by its likelihood equally likely "
-                    "inputs carry %.3f",
+                    "its capacity is %.3f bits per channel use, but by its likelihood equally "
+                    "likely inputs carry %.3f",
                     capacity, mean);
     return model->memory || model->hidden > 1 || model->incomplete ||
            capacity <= largest + rare_errors ||
            FAIL(error,
-                "its capacity is %.3f bits per use, but by its likelihood no input can carry more "
-                "than %.3f",
+                "its capacity is %.3f bits per channel use, but by its likelihood no input can "
+                "carry more than %.3f",
                 capacity, largest);
 }
 
@@ -204,10 +204,10 @@ bool check_channel(const jsc_chain *chain, const jsc_stage *stage, jsc_error *er
     bool memoryless = !model->memory && model->hidden < 2;
     if (memoryless && check_frames(chain, stage, 1, USES, error))
         return FAIL(error,
-                    "%s. Single uses do agree with it, so the likely cause is memory: the errors "
-                    "come in packets or bursts, and the model has none. Give the model `memory` or "
-                    "`hidden` states, or set `incomplete`; or, if the receiver sees where the "
-                    "bursts are, as with erasures, publish JSC_ERROR_BURSTS",
+                    "%s. Single channel uses do agree with it, so the likely cause is memory: the "
+                    "errors come in packets or bursts, and the model has none. Give the model "
+                    "`memory` or `hidden` states, or set `incomplete`; or, if the receiver sees "
+                    "where the bursts are, as with erasures, publish JSC_ERROR_BURSTS",
                     first.message);
     *error = first;
     return false;

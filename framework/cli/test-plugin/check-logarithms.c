@@ -55,8 +55,8 @@ static bool agrees(const comparison *c, const char *form, size_t t, jsc_error *e
         if (!(expected < -DEEPEST && given < -DEEPEST) &&
             !(fabs(given - expected) <= TOLERANCE * (1 + fmin(DEEPEST, -expected))))
             return FAIL(error,
-                        "`%s` and `likelihood` disagree: at use %zu, the logarithm of entry %zu "
-                        "over entry %zu is %.4g by the first and %.4g by the second",
+                        "`%s` and `likelihood` disagree: at channel use %zu, the logarithm of "
+                        "entry %zu over entry %zu is %.4g by the first and %.4g by the second",
                         form, t, entry, best, given, expected);
     }
     return true;

@@ -17,7 +17,7 @@ static bool check_gain(subject *it, jsc_error *error)
     double sdr_db = jsc_results_number(results, 0, "sdr_db");
     return sdr_db >= 3 * fmin(bits, 3) ||
            FAIL(error,
-                "on a channel without noise, %.2g bits a sample give only %.1f dB; its synthesis "
+                "on a channel without noise, %.2g bits per sample give only %.1f dB; its synthesis "
                 "does not undo its encoder",
                 bits, sdr_db);
 }

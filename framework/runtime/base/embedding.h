@@ -19,7 +19,7 @@ void jsc_restore_locale(const locale_t *earlier);
  * libgomp keeps a pool of workers for each thread that starts a parallel region. A child of fork()
  * inherits the pool without its workers, and would wait for them for ever. A new thread has no such
  * pool, and leaves none behind. So whatever designs or runs a chain for a host goes through here.
- * Meanwhile the caller's thread calls `attend`, twenty times a second. False if no thread can be
+ * Meanwhile the caller's thread calls `attend`, twenty times per second. False if no thread can be
  * started. */
 bool jsc_call_on_own_thread(void (*work)(void *context), void (*attend)(void *context),
                             void *context, jsc_error *error);

@@ -6,7 +6,8 @@
 
 enum { MANY_FRAMES = 20 }; /* among which one that stands far out is no chance */
 
-/* An interval is doubted if the room for unseen events is twice the frames' own, and this much. */
+/* An interval gets a caution if the allowance for unseen events is over twice the half-width from
+ * the frames' variance, and over this many dB. */
 static const double MATTERS_DB = 0.25;
 
 /* NAN if no metric counts them. */
@@ -19,7 +20,7 @@ static double frames_in_error(const jsc_chain *chain, const jsc_progress_of_poin
 }
 
 /* How many of these events the run has met. If they fall at random, a share q of frames in error
- * means -log(1 - q) events a frame. */
+ * means -log(1 - q) events per frame. */
 static double events_met(const jsc_chain *chain, const jsc_progress_of_point *point,
                          const jsc_expected_event *expected)
 {
@@ -112,7 +113,7 @@ static void correct_for_stopping(const jsc_chain *chain, const jsc_progress_of_p
 }
 
 /* A generated source sends too much energy by chance, so it is given twice the half-width of the
- * interval, about four standard errors. A recording sends just what was measured. */
+ * interval, about four standard errors. A file source sends just what was measured. */
 static void check_energy(const jsc_chain *chain, const jsc_stage_column *column,
                          const jsc_estimate *e, jsc_texts *cautions)
 {

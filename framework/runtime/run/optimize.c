@@ -153,7 +153,7 @@ static void trim_memory(race *it)
         }
 }
 
-/* The start of a recording may be silence, so it is judged whole, unless its frames are pictures.
+/* The start of a file may be silence, so it is judged whole, unless its frames are pictures.
  */
 static uint64_t least_frames(const jsc_chain *chain)
 {

@@ -8,7 +8,7 @@
 
 enum { DIGITS = 8 };
 
-/* A column goes behind the others of its rank. One that the rows rank differently takes the first.
+/* A column goes after the others of its rank. One that the rows rank differently takes the first.
  */
 static size_t heading_of(jsc_results *results, const jsc_heading *like)
 {

@@ -1,4 +1,4 @@
-/* The table of results: one row a point. */
+/* The table of results: one row per point. */
 #ifndef JSC_RESULTS_H
 #define JSC_RESULTS_H
 

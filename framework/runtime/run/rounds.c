@@ -80,7 +80,8 @@ static bool precise_enough(const jsc_chain *chain, const jsc_progress_of_point *
             column->style == JSC_MAXIMUM)
             continue;
         jsc_estimate e = jsc_point_estimate(chain, measured, i, NULL);
-        /* Room for unseen errors makes an interval lopsided, and then its longer side counts. */
+        /* The allowance for unseen errors makes an interval asymmetric, and then its longer side
+         * counts. */
         double half = column->style == JSC_DECIBELS ? fmax(e.value - e.low, e.high - e.value)
                                                     : fabs(10 * log10(e.high / e.low)) / 2;
         return half <= chain->run.precision_db;

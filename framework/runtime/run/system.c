@@ -106,7 +106,7 @@ static bool fit_to(jsc_system *system, size_t samples, jsc_error *error)
         jsc_chain_close(system->chain);
         system->chain = chain;
     }
-    system->chain->source->chain = system->chain; /* a recording is shared */
+    system->chain->source->chain = system->chain; /* a file source is shared */
     return chain;
 }
 

@@ -1,5 +1,5 @@
 /* Results as a table that fits its page. The swept keys come first, then the main metric, and then
- * what else there is room for. A column that is the same in every row moves below the table, and a
+ * whatever else fits. A column that is the same in every row moves below the table, and a
  * caution becomes a footnote. Keys that crowd out the main metric lose their sections' names, and
  * then become titles over groups of rows. */
 #include "table.h"
@@ -154,8 +154,8 @@ static size_t main_metric(const jsc_results *results, const char *wanted)
     return results->order.count - 1;
 }
 
-/* The values that [optimize] chose are facts that rank with the counts. Here they go with the
- * bounds, and stand before them. */
+/* The values that [optimize] chose are reported values that rank with the counts. Here they go with
+ * the bounds, and stand before them. */
 static jsc_role group_of(const jsc_heading *heading)
 {
     return heading->role == ROLE_FACT && heading->rank == ROLE_COUNT ? ROLE_BOUND : heading->role;

@@ -16,7 +16,7 @@ typedef struct {
 const jsc_option jsc_run_options[] = {
     {KEY(seed), .fallback = "1", .min = 0, .max = 9e15, .help = "Seed of every random stream"},
     {KEY(samples), .min = 1, .max = 1e15,
-     .help = "Source samples a point: 1e6, or the whole of a recording, unless set"},
+     .help = "Source samples per point: 1e6, or the whole of a source file, unless set"},
     {KEY(frame), .min = 1, .max = 1e8, .unit = "samples",
      .help = "Length of a frame, rounded down to whole blocks of the quantizer. Unless set, about "
              "10000, to fill whole blocks of the codes"},
@@ -35,14 +35,14 @@ const jsc_option jsc_run_options[] = {
     {.name = "goal",
      .type = JSC_TEXT,
      .offset = offsetof(jsc_run_keys, goal),
-     .help =
-         "The column by which [optimize] chooses; unless set, the first there is of mean_psnr_db, "
-         "sdr_db and ber. Write `max` or `min` before a column whose better side is not plain"},
+     .help = "The column by which [optimize] chooses; unless set, the first there is of "
+             "mean_psnr_db, sdr_db and ber. Write `max` or `min` before a column if it is not "
+             "clear which direction is better"},
     {.name = "memory",
      .type = JSC_TEXT,
      .offset = offsetof(run_section, memory),
      .fallback = "4GB",
-     .help = "Limit for a point's designs, and for the frames in work, such as 500MB"},
+     .help = "Limit for a point's designs, and for the frames being simulated, such as 500MB"},
     {0},
 };
 

@@ -44,7 +44,7 @@ typedef struct {
     words (*kept)[2]; /* [edge][vector] */
 } checks;
 
-/* Bytes an edge of the work area: first what the rule keeps, and then the gathered totals. */
+/* Bytes per edge of the work area: first what the rule keeps, and then the gathered totals. */
 enum { KEPT_BYTES = 2 * sizeof(words) * TOGETHER };
 _Static_assert(KEPT_BYTES + JSC_LANES * sizeof(item) <= JSC_WORK_AN_EDGE, "both fit");
 

@@ -2,13 +2,13 @@
  *
  *     tanh(message / 2) = the product of tanh(t / 2) over the other edges.
  *
- * Near 1, single precision cannot hold a tanh. So each edge has its doubt instead,
+ * Near 1, single precision cannot hold a tanh. So each edge stores the complement instead,
  *
  *     q = 1 - tanh(|t| / 2) = 2 p / (1 + p),   with p = exp(-|t|),
  *
- * two doubts combine as q + q' (1 - q), and |message| = ln((2 - q) / q). A pass forwards and one
- * backwards leave each edge out without a division, so a t of 0 gives the others exactly 0. LLRs
- * are kept to base 2, which saves a product in each exponential and logarithm. */
+ * two complements combine as q + q' (1 - q), and |message| = ln((2 - q) / q). A pass forwards and
+ * one backwards leave each edge out without a division, so a t of 0 gives the others exactly 0.
+ * LLRs are kept to base 2, which saves a product in each exponential and logarithm. */
 #include "layered.h"
 
 #include <jscsim/simd.h>
@@ -21,9 +21,10 @@ enum { ITEMS = JSC_WIDTH, TOGETHER = 4 };
 #define UNIT 1.44269504F
 #define ROUNDED(value) (value)
 
-/* A larger t counts as this, which keeps the products of doubts clear of the subnormal numbers. */
+/* A larger t counts as this, which keeps the products of complements clear of the subnormal
+ * numbers. */
 #define LARGEST 100.0F
-/* The doubt of no edges: not 0, so that a check of one bit has a finite message. */
+/* The complement q of no edges: not 0, so that a check of one bit has a finite message. */
 #define SURE 0x1p-120F
 #define SIGN INT32_MIN
 
@@ -75,11 +76,11 @@ JSC_INLINE vf combine(vf a, vf b)
 }
 
 typedef struct {
-    vf passed; /* the doubt of the edges so far together, in either direction */
+    vf passed; /* the complement q of the edges so far together, in either direction */
     words signs;
 } check;
 
-/* What is kept of an edge: its own doubt, and that of the earlier edges together. */
+/* What is kept of an edge: its own complement q, and that of the earlier edges together. */
 enum { OWN, EARLIER };
 
 JSC_INLINE check first_state(const jsc_schedule *s)

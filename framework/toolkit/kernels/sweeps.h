@@ -23,7 +23,7 @@ typedef struct {
     bool distant[TAPES]; /* the rows are not in the cache */
     float *slots;
 
-    float *values, *spare; /* path metrics or backward values, and room for the next */
+    float *values, *spare; /* path metrics or backward values, and a buffer for the next */
     uint32_t *choices;     /* Viterbi's survivors */
     float *forward; /* the forward values that the backward sweep needs, one step after another */
     const float *latest; /* the forward values of the step in hand */

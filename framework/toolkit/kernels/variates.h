@@ -12,9 +12,9 @@ typedef enum {
 } jsc_variate;
 
 typedef struct {
-    /* Draws groups of 64 values a lane, of 4 bytes each. Value 16 c + b of group g comes from word
-     * c of Philox4x32-10 at the counter (16 g + b, frame), so that neither layout needs
-     * a shuffle. */
+    /* Draws groups of 64 values per lane, of 4 bytes each. Value 16 c + b of group g comes from
+     * word c of Philox4x32-10 at the counter (16 g + b, frame), so that neither layout needs a
+     * shuffle. */
     void (*draw)(jsc_stream *stream, jsc_variate variate, size_t groups, void *out);
 } jsc_variate_kernels;
 

@@ -58,7 +58,7 @@ typedef struct {
     float least; /* a slot's probability counts as at least this */
     float scale; /* joins every branch metric; with LOG_MAXIMA, it must lift no value above 0 */
 
-    float *metrics; /* room for those of a map, in whole vectors */
+    float *metrics; /* a buffer for those of a map, in whole vectors */
     bool known;     /* it holds them already */
 } jsc_band_step;
 

@@ -85,7 +85,8 @@ typedef struct {
      */
     void (*spread)(const jsc_section *section, float one, size_t count, const float *tape,
                    size_t tape_stride, float *slots, size_t stride);
-    /* Takes `count` steps. Their slots lie `stride` apart, in whole vectors, and are spoilt. */
+    /* Takes `count` steps. Their slots lie `stride` apart, in whole vectors, and are overwritten.
+     */
     void (*advance)(jsc_vlc_paths *paths, size_t count, float *slots, size_t stride, bool recentre);
     /* How many steps back, of at most `most`, all survivors meet, and in which place. SIZE_MAX if
      * they do not. `most` must lead to the last merge, or to the start. The place is given only for

@@ -27,7 +27,7 @@ static const double LEAST_SHARE = 1e-20;
 
 /* ---- From the model ---- */
 
-/* `logs` is room for a value for each node. */
+/* `logs` is workspace for a value for each node. */
 static void integrate_row(const jsc_side_table *table, double y, double *logs, entry *row)
 {
     const jsc_side_node *nodes = table->nodes.items;
@@ -129,7 +129,7 @@ static const char *obstacle(jsc_host *host, const jsc_bitstream *bitstream)
     if (jsc_bitstream_variable(bitstream))
         return "that needs fixed-length codewords";
     if (!jsc_model(host, JSC_SOURCE, 0, JSC_SIDE_TRAINING))
-        return "the training data of a recording has none";
+        return "the training data of a file source has none";
     return NULL;
 }
 

@@ -42,18 +42,20 @@ const char *jsc_channel_model_of(jsc_host *host, bool with_memory, const jsc_cha
                         "with the same kind of output, under [%s]",
                         name, section);
     if (width_of(m) > WIDEST_OUTPUT)
-        return jsc_fail(host, NULL, "%s emits more than %d values a use", name, WIDEST_OUTPUT);
+        return jsc_fail(host, NULL, "%s emits more than %d values per channel use", name,
+                        WIDEST_OUTPUT);
     if (with_memory && m->incomplete)
         return jsc_fail(host, NULL,
                         "it needs a finite-state model of %s, which has none; under "
                         "[%s], %s",
                         name, section, m->incomplete);
     if (with_memory && entries_of(m) > MOST_ENTRIES)
-        return jsc_fail(host, NULL,
-                        "%s has %.0f states, from a memory of %u uses, and the limit is %d; lower "
-                        "its memory (max_memory, if it is fitted), or do so under [%s] alone",
-                        name, pow(m->inputs, m->memory) * hidden_states(m), m->memory,
-                        MOST_ENTRIES / (int)(m->inputs * hidden_states(m)), section);
+        return jsc_fail(
+            host, NULL,
+            "%s has %.0f states, from a memory of %u channel uses, and the limit is %d; lower its "
+            "memory (max_memory, if it is fitted), or do so under [%s] alone",
+            name, pow(m->inputs, m->memory) * hidden_states(m), m->memory,
+            MOST_ENTRIES / (int)(m->inputs * hidden_states(m)), section);
     return NULL;
 }
 

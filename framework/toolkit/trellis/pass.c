@@ -157,7 +157,7 @@ static const char *pass_fault(const search *s, bool bcjr)
         (bcjr && ((wanted[TAPE_CHANNEL] && !given->extrinsic_output) ||
                   (wanted[TAPE_PRIORS] && !given->extrinsic_input) ||
                   (wanted[TAPE_TRANSITIONS] && !given->extrinsic_transitions))))
-        return "the pass lacks room for an output of its trellis";
+        return "the pass lacks a buffer for an output of its trellis";
     return NULL;
 }
 

@@ -21,7 +21,7 @@ typedef struct {
     size_t step_count, indices;
     jsc_chunk *chunks;
     size_t chunk_count;
-    size_t entries[TAPES], lengths[TAPES]; /* rows a position, and positions */
+    size_t entries[TAPES], lengths[TAPES]; /* rows per position, and positions */
 
     /* The most that any section, chunk, or stretch between single states needs. */
     size_t nodes, edges, slots, tape_rows[TAPES], choice_words, forward_rows;

@@ -6,7 +6,7 @@
  *
  *     gamma(edge) = weight(edge) * slot[edge's slot] * slot[its target's shared slot]
  *
- * The factors are a small arithmetic circuit, evaluated once a step into numbered *slots*. Slot 0
+ * The factors are a small arithmetic circuit, evaluated once per step into numbered *slots*. Slot 0
  * is 1. Then come the *leaves*, each a row of a tape, and then the *gates*, each the product or the
  * sum of two earlier slots. For the four words of two uses, with L[k][x] = p(y[k] | x):
  *
@@ -57,7 +57,7 @@ typedef struct {
 typedef struct {
     uint32_t count;
     uint32_t degree; /* terms in every row, or 0 if that varies */
-    bool in_order;   /* there are JSC_DENSEST terms a row, and term k has node k */
+    bool in_order;   /* there are JSC_DENSEST terms per row, and term k has node k */
     uint32_t *first; /* [row], and one past the last */
     jsc_term *terms;
 } jsc_rows;

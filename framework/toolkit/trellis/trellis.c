@@ -132,7 +132,7 @@ static const char *compose_bit_by_bit(jsc_host *host, jsc_trellis *trellis,
 {
     if (trellis->side)
         return jsc_fail(host, NULL,
-                        "side information is used only with codewords of one length; change %s",
+                        "side information is used only with fixed-length codewords; change %s",
                         jsc_stage_name(host, JSC_ASSIGNMENT, 0));
     trellis->vlc = JSC_NEW(host, jsc_vlc_trellis, 1);
     bool counted = !(trellis->parts.flags & JSC_FOR_PARSING);

@@ -143,7 +143,7 @@ static void bound_mark(const bounds *all, jsc_vlc_band *band, size_t mark)
     band->needs[mark] = (uint32_t)sqrt(spread * spread + 4 * ALLOWANCE * ALLOWANCE) + 1;
 }
 
-/* The count itself never falls, and rises by one a step at most. */
+/* The count itself never falls, and rises by one per step at most. */
 static void follow_centres(jsc_vlc_band *band, size_t steps)
 {
     int32_t middle = band->middle[0] = 0;

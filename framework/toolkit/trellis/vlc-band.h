@@ -22,7 +22,7 @@ typedef struct {
     size_t best;                 /* the tilt of the least of them */
     float *centres;              /* [mark]: the middle of the counts that matter */
     uint32_t *needs;             /* [mark]: how many they are */
-    int32_t *middle;             /* [step]: it follows the centres, and rises by 0 or 1 a step */
+    int32_t *middle;             /* [step]: it follows the centres, and rises by 0 or 1 per step */
 } jsc_vlc_band;
 
 void jsc_vlc_band_carve(jsc_vlc_band *band, const jsc_vlc_trellis *trellis, size_t most_bits,

@@ -34,10 +34,10 @@ typedef struct {
     /* The window in work. A step's rows have JSC_LANES impossible counts before and after each. */
     jsc_extent extent;
     jsc_band_step step;
-    float *forward[2], *backward[2]; /* of the step in hand, and room for the next */
+    float *forward[2], *backward[2]; /* of the step in hand, and a buffer for the next */
     float *checkpoints;              /* [window]: the forward values of its first step */
     float *kept;                     /* [step of the window][trellis->kept][count] */
-    float *store;                    /* room for the kept rows of several windows: */
+    float *store;                    /* a buffer for the kept rows of several windows: */
     size_t first_stored;             /* those from this one on are kept from the first pass */
     float *masses;                   /* [index][count] */
 } jsc_count_search;

@@ -1,6 +1,6 @@
 /* The sequential MAP decoder of Subbalakshmi and Vaisey, "Joint source-channel decoding of entropy
  * coded Markov sources over binary symmetric channels": Viterbi's algorithm over complete and
- * incomplete states, which releases the indices behind the point where all survivors merge. */
+ * incomplete states, which releases the indices before the point where all survivors merge. */
 #include "vlc-frame.h"
 
 #include <math.h>

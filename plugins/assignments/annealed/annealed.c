@@ -152,7 +152,7 @@ static uint32_t *anneal_pairs(const annealed *a, jsc_host *host, const task *t, 
 }
 
 /* Whether a word's own channel uses, through the model, are all that decides its error. They are
- * not where the quantizer has states, or behind a channel code that the model leaves out. */
+ * not where the quantizer has states, or with a channel code that the model leaves out. */
 static bool words_stand_alone(jsc_host *host, const task *t)
 {
     return t->book.states == 1 && (!host->codes || jsc_encoder_channel_given(host));
@@ -254,12 +254,12 @@ JSC_PLUGIN(
             "`[encoder_channel]`; so it covers soft outputs, and memory within a word. About the "
             "32 largest terms of each label are kept. Past 10 bits, or 8 with soft outputs, C may "
             "hold only the errors of a single channel use.\n\n"
-            "That cost is blind to which labels an uneven channel protects best. So those labels, "
-            "and the natural, Gray and folded ones, are then improved on the true distortion of "
-            "the `centroid` decoder, and the best are kept. Up to 8 labels on a channel of few "
+            "That cost ignores which labels an uneven channel protects best. So those labels, and "
+            "the natural, Gray and folded ones, are then improved on the true distortion of the "
+            "`centroid` decoder, and the best are kept. Up to 8 labels on a channel of few "
             "outputs, all labellings are tried. Real outputs are sampled, so rare errors count "
             "only roughly. Past 11 bits, or 9 with real outputs, the four are only compared; past "
-            "about 13 with soft outputs, behind a channel code without `[encoder_channel]`, and "
+            "about 13 with soft outputs, with a channel code without `[encoder_channel]`, and "
             "after a trellis quantizer, the first cost alone decides.\n\n"
             "Labels may have 16 bits, and each is taken to begin a channel use. The symbols of a "
             "discrete source count as the numbers 0, 1, 2, ... After a trellis quantizer, each set "

@@ -215,8 +215,8 @@ static plan plan_for(const relabelling_problem *problem, size_t blocks, size_t s
     double affordable = MOST_WORK / (double)blocks;
     if (count <= MOST_FOR_EXHAUSTIVE && tgamma(count + 1) <= affordable)
         return (plan){true, 1, 0};
-    /* An annealing that tries each pair less than a few times only spoils its start, and one that
-     * tries each a hundred times is better repeated. */
+    /* An annealing that tries each pair less than a few times only degrades its initial labels, and
+     * one that tries each a hundred times is better repeated. */
     double pairs = count * (count - 1) / 2;
     double swaps = problem->effort * affordable / (double)starts;
     if (swaps < 8 * pairs)

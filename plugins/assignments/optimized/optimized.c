@@ -1,4 +1,4 @@
-/* Index assignment for the MMSE decoder, with words of one length. lib/tuning/labels.c proposes
+/* Index assignment for the MMSE decoder, with fixed-length codewords. lib/tuning/labels.c proposes
  * labellings, and lib/tuning/successive-halving.c chooses among them by simulation. */
 #include "lib/tuning/labels.h"
 #include "lib/tuning/trial-channel.h"
@@ -161,22 +161,21 @@ JSC_PLUGIN(
         .kind = JSC_ASSIGNMENT, .name = "optimized",
         .summary = "Labels tuned for the MMSE decoder and the channel",
         .details =
-            "Words of one length that lower the squared error of the `mmse` decoder, or its "
+            "Fixed-length codewords that lower the squared error of the `mmse` decoder, or its "
             "symbol errors on a discrete source. Annealing on pairwise confusions makes a "
-            "shortlist. These and the natural, Gray and folded labels then meet the real "
-            "decoder, on the same samples and noise, and a local search goes on from the best. "
-            "The trials run through the channel codes and the channel, or through "
+            "shortlist. These and the natural, Gray and folded labels are then simulated with the "
+            "real decoder, on the same samples and noise, and a local search goes on from the "
+            "best. The trials run through the channel codes and the channel, or through "
             "`[encoder_channel]` in place of both.\n\n"
-            "The result is not proven best. A last trial, on new noise, compares it with the "
-            "best of the three plain labellings, which is used instead unless the result is "
-            "shown, by two standard errors, to be at most 0.02 dB worse or, behind codes, at "
-            "least 0.01 dB better. Behind an interleaver, a code without a trellis, or a trellis "
-            "of over 2^15 edges an index, there are no trials: the labels are natural, and a "
-            "note says so.\n\n"
-            "The work is in proportion to `[run] training` (1e6); under 50 vectors an index get "
-            "a caution. The trials leave out side information, and a block's termination and "
-            "budget. Where the nearest levels do not give the quantizer's indices, as with "
-            "vectors, they draw indices from the codebook's distribution. The limit is 1024 "
-            "indices.",
+            "The result is not proven best. A last trial, on new noise, compares it with the best "
+            "of the three plain labellings, which is used instead unless the result is shown, by "
+            "two standard errors, to be at most 0.02 dB worse or, with channel codes, at least "
+            "0.01 dB better. With an interleaver, a code without a trellis, or a trellis of over "
+            "2^15 edges per index, there are no trials: the labels are natural, and a note says "
+            "so.\n\n"
+            "The work is in proportion to `[run] training` (1e6); under 50 vectors per index get a "
+            "caution. The trials leave out side information, and a block's termination and budget. "
+            "Where the nearest levels do not give the quantizer's indices, as with vectors, they "
+            "draw indices from the codebook's distribution. The limit is 1024 indices.",
         .flags = JSC_BATCH | JSC_TRAINED, .state_size = sizeof(optimized), .design = design,
         JSC_PACKER);

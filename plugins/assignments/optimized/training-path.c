@@ -103,7 +103,7 @@ const uint32_t *tuning_training_path(const tuning_trial *trial, jsc_codebook *bo
         book->transition = seen.transition;
     }
     /* If the indices do not have the codebook's probabilities, the quantizer does not choose the
-     * nearest levels, and the path is not its own. The limit leaves room for sampling error. */
+     * nearest levels, and the path is not its own. The limit allows for sampling error. */
     double misfit = 0;
     for (unsigned i = 0; i < book->indices; i++)
         misfit += fabs(seen.probability[i] - book->probability[i]);

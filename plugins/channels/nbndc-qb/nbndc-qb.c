@@ -73,7 +73,7 @@ static const jsc_option options[] = {
      .help = "Fits `memory`, `epsilon` and `alpha` to Clarke fading of this largest Doppler shift "
              "times the symbol time"},
     {KEY(max_memory, JSC_COUNT), .fallback = "32", .min = 1, .max = LONGEST_QUEUE,
-     .help = "The most cells that the fit may use"},
+     .help = "The maximum number of cells that the fit may use"},
     {0},
 };
 
@@ -353,29 +353,29 @@ static void transmit(const void *self, jsc_work *work, const jsc_signal *sent, j
     add_noise(sent->lanes, sent->length, channel->levels, memory, sent->symbols, received->symbols);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_CHANNEL, .name = "nbndc-qb",
-        .summary = "Binary input, soft output, and queue-based noise with memory",
-        .details =
-            "A model of a soft-decision fading channel, from Shahidi, Alajaji and Linder, \"MAP "
-            "detection and robust lossy coding over soft-decision correlated fading channels\". "
-            "With `q` soft bits, input `x` and noise `z`, the output is\n\n"
-            "    y = (2^q - 1) x + (-1)^x z\n\n"
-            "With probability `1 - epsilon`, `z` is drawn from `rho`; otherwise it repeats one of "
-            "the last `memory` noise symbols. The noise starts stationary and runs on across "
-            "codewords. `snr_db` takes `rho` from BPSK over Rayleigh fading of unit power, with "
-            "thresholds at multiples of `step`. The paper's \"Cor = 0.9\" is `memory = 1` and "
-            "`epsilon = 0.9`. It reports the noise's `correlation`, and the `capacity` with its "
-            "memory.\n\n"
-            "`doppler` fits the queue to `rayleigh` with the same keys, and reports `memory`, "
-            "`epsilon` and `alpha`. The correlation is matched by quadrature. The rest minimises "
-            "the cross-entropy on two million simulated uses, which do not depend on the seed; if "
-            "fewer than 1000 of them are noisy, the queue has one cell. The optimum is flat in the "
-            "memory, and each cell doubles a decoder's states, so give decoders a `max_memory` "
-            "such as 3. The queue only approximates the fading: it expects wrong signs to "
-            "repeat, where a deep fade draws them afresh. Over the fading itself, a decoder of a "
-            "strongly correlated source can do worse with the fit than with `epsilon = 0`, so try "
-            "both.",
-        .example = "snr_db=2; soft_bits=2; memory=2; epsilon=0.7", .flags = JSC_BATCH | JSC_TRAINED,
-        .options = options, .state_size = sizeof(queue_channel), .configure = configure,
-        .design = design, .process = transmit);
+JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "nbndc-qb",
+           .summary = "Binary input, soft output, and queue-based noise with memory",
+           .details =
+               "A model of a soft-decision fading channel, from Shahidi, Alajaji and Linder, \"MAP "
+               "detection and robust lossy coding over soft-decision correlated fading channels\". "
+               "With `q` soft bits, input `x` and noise `z`, the output is\n\n"
+               "    y = (2^q - 1) x + (-1)^x z\n\n"
+               "With probability `1 - epsilon`, `z` is drawn from `rho`; otherwise it repeats one "
+               "of the last `memory` noise symbols. The noise starts stationary and runs on across "
+               "codewords. `snr_db` takes `rho` from BPSK over Rayleigh fading of unit power, with "
+               "thresholds at multiples of `step`. The paper's \"Cor = 0.9\" is `memory = 1` and "
+               "`epsilon = 0.9`. It reports the noise's `correlation`, and the `capacity` with its "
+               "memory.\n\n"
+               "`doppler` fits the queue to `rayleigh` with the same keys, and reports `memory`, "
+               "`epsilon` and `alpha`. The correlation is matched by quadrature. The rest "
+               "minimises the cross-entropy on two million simulated channel uses, which do not "
+               "depend on the seed; if fewer than 1000 of them are noisy, the queue has one cell. "
+               "The optimum is flat in the memory, and each cell doubles a decoder's states, so "
+               "give decoders a `max_memory` such as 3. The queue only approximates the fading: it "
+               "expects wrong signs to repeat, where a deep fade draws them afresh. Over the "
+               "fading itself, a decoder of a strongly correlated source can do worse with the fit "
+               "than with `epsilon = 0`, so try both.",
+           .example = "snr_db=2; soft_bits=2; memory=2; epsilon=0.7",
+           .flags = JSC_BATCH | JSC_TRAINED, .options = options,
+           .state_size = sizeof(queue_channel), .configure = configure, .design = design,
+           .process = transmit);

@@ -159,18 +159,18 @@ JSC_PLUGIN(
         .kind = JSC_DECODER, .name = "hard",
         .summary = "Decides each channel symbol alone, then looks up or parses",
         .details =
-            "Each use is decided by its own likelihood; where a channel bit is a source symbol, "
-            "the source's marginal counts too. Channel codes are undone by Viterbi on the Hamming "
-            "distance; a code with its own decoder is given the decisions, as from a binary "
-            "symmetric channel. Words are then parsed one after another: a bit that leads to no "
-            "codeword is "
-            "taken as flipped, and the source's mean stands in for samples that the bits do not "
-            "reach. For a symmetric binary source it reports `optimality`, the left side of "
-            "Theorem 1 of Shahidi, Alajaji and Linder: from 1 up, `map` can do no better.\n\n"
-            "After a mapping, it inverts that. A linear one is inverted by least squares (zero "
-            "forcing), and a value that was not sent is given its mean. For any other, of one or "
-            "two samples, it finds the likeliest channel input, to an eighth of the noise's "
-            "deviation, and gives the mean of the samples that are sent as that.",
+            "Each channel use is decided by its own likelihood; where a channel bit is a source "
+            "symbol, the source's marginal counts too. Channel codes are undone by Viterbi on the "
+            "Hamming distance; a code with its own decoder is given the decisions, as from a "
+            "binary symmetric channel. Words are then parsed one after another: a bit that leads "
+            "to no codeword is taken as flipped, and the source's mean stands in for samples that "
+            "the bits do not reach. For a symmetric binary source it reports `optimality`, the "
+            "left side of Theorem 1 of Shahidi, Alajaji and Linder: from 1 up, `map` can do no "
+            "better.\n\n"
+            "After a mapping, it applies the inverse mapping. A linear mapping is inverted by "
+            "least squares (zero forcing), and a value that was not sent is given its mean. For "
+            "any other, of one or two samples, it finds the likeliest channel input, to an eighth "
+            "of the noise's deviation, and gives the mean of the samples that are sent as that.",
         .flags = JSC_BATCH | JSC_ANALOG, .options = options, .state_size = sizeof(hard),
         .configure = analog_decoder_configure, .design = design, .scratch = scratch,
         .decode = decode);

@@ -203,7 +203,7 @@ static void fill_missing(const word_parser *parser, jsc_decoded *out)
         }
 }
 
-/* Words of one length, with a frame in each lane. */
+/* Fixed-length codewords, with a frame in each lane. */
 static void parse_by_table(const word_parser *parser, jsc_signal *bits, jsc_decoded *out)
 {
 

@@ -14,7 +14,7 @@ typedef struct {
     /* The code trees. A leaf is written as ~(its branch), which is negative. */
     int32_t (*children)[2]; /* [node][bit]: the next node, or a leaf */
     int32_t *roots;         /* [implied steps left, or `implied`][state] */
-    jsc_machine machine;    /* for words of one length: (state, word) to (next state, index) */
+    jsc_machine machine;    /* for fixed-length codewords: (state, word) to (next state, index) */
     uint32_t commonest;     /* the index that is decided where none was received */
 } word_parser;
 

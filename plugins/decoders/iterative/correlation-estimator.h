@@ -15,7 +15,7 @@ typedef struct {
     unsigned lanes;
     float *transition; /* [index][next index][lane] */
     float *agreement;  /* [index][side symbol][lane] = P(side symbol | index) */
-    float *counts;     /* room for either */
+    float *counts;     /* a buffer for either */
     double stays[JSC_LANES], agrees[JSC_LANES]; /* the share of the latest counts on the diagonal */
 } correlation_estimator;
 

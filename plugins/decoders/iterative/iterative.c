@@ -89,11 +89,11 @@ static const char *design_search(iterative *decoder, jsc_host *host)
         jsc_note_unused_side(host,
                              "the iterations take only the side symbols of a discrete source");
     if (jsc_bitstream_variable(decoder->bitstream))
-        return jsc_fail(host, NULL,
-                        "it passes extrinsic information between frames of a fixed length, and "
-                        "that of %s varies; use "
-                        "codewords of one length, or a quantizer with a bit budget",
-                        jsc_stage_name(host, JSC_ASSIGNMENT, 0));
+        return jsc_fail(
+            host, NULL,
+            "it passes extrinsic information between frames of a fixed length, and that of %s "
+            "varies; use fixed-length codewords, or a quantizer with a bit budget",
+            jsc_stage_name(host, JSC_ASSIGNMENT, 0));
     if (decoder->statistics == SPATIAL && !decoder->side)
         return jsc_fail(
             host, "statistics",
@@ -121,11 +121,11 @@ JSC_PLUGIN(
         .summary = "BCJR searches that exchange extrinsic information across interleavers",
         .details =
             "The chain is cut at each interleaver, and around each code that has its own decoder. "
-            "Such a code takes one of its own iterations in each of these, and a frame stops once "
-            "the outermost one is sure of it. An iteration searches every part, from the "
-            "channel's to the source's, and then updates the estimates. The output is that of "
-            "`mmse`: the posterior mean, or the likeliest symbol. Estimates start from no "
-            "correlation in each frame, and are reported as `stay` (how often an index repeats) "
+            "Such a code runs one of its own iterations in each iteration of this decoder, and a "
+            "frame stops once the outermost code reports success. An iteration searches every "
+            "part, from the channel's to the source's, and then updates the estimates. The output "
+            "is that of `mmse`: the posterior mean, or the likeliest symbol. Estimates start from "
+            "no correlation in each frame, and are reported as `stay` (how often an index repeats) "
             "and `agreement` (how often the side symbol equals it). The method is that of Izhar, "
             "Aljohani, Ng and Hanzo, \"Joint decoding and estimation of spatio-temporally "
             "correlated binary sources\", but the side factor is P(side | bit). Frames must have a "

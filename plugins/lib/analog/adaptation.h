@@ -1,4 +1,4 @@
-/* A model that was fitted to another recording is wrong about this one. Where it expects less power
+/* A model that was fitted to another file is wrong about this one. Where it expects less power
  * than there is, a Wiener filter or a Kalman smoother removes signal, and can be far worse than no
  * filter. These estimators correct the model by what each frame has brought. The evidence and the
  * precisions are those of linear-decoding.h. */

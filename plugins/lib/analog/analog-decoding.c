@@ -14,7 +14,7 @@ struct analog_decoder {
     const side_integral *integral; /* or else this; or else the members below */
     block_density density;
     locus cloud;
-    const density_learner *learner; /* if the density is that of another recording */
+    const density_learner *learner; /* if the density is that of another file */
 };
 
 static bool fits_locus(const jsc_mapping_model *mapping)
@@ -42,9 +42,9 @@ static const char *design_locus(jsc_host *host, analog_decoder *decoder, locus_p
     if (!fits_locus(plan->mapping))
         return jsc_fail(
             host, NULL,
-            "%s is not linear, and has blocks of %u samples and %u uses; this decoder "
-            "can search %d samples and %d uses at most. Use smaller blocks, publish its "
-            "`gains` if it is linear, or write a decoder with the flag JSC_ANALOG",
+            "%s is not linear, and has blocks of %u samples and %u channel uses; this decoder can "
+            "search %d samples and %d uses at most. Use smaller blocks, publish its `gains` if it "
+            "is linear, or write a decoder with the flag JSC_ANALOG",
             jsc_stage_name(host, JSC_MAPPING, 0), plan->mapping->samples, plan->mapping->uses,
             DENSITY_MOST_SAMPLES, LOCUS_MOST_USES);
     decoder->density = block_density_of(host, plan->mapping->samples);
@@ -73,7 +73,7 @@ static const jsc_side_channel *usable_side(jsc_host *host, const jsc_mapping_mod
         jsc_note_unused_side(
             host, "that needs a linear mapping of the samples themselves, or a scalar quantizer");
     else if (!jsc_model(host, JSC_SOURCE, 0, JSC_SIDE_TRAINING))
-        jsc_note_unused_side(host, "the training data of a recording has none");
+        jsc_note_unused_side(host, "the training data of a file source has none");
     else if (!side)
         jsc_note_unused_side(host, "after a mapping it must be real values, which a source "
                                    "declares with jsc_publish_side_channel()");

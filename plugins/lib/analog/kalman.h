@@ -9,7 +9,7 @@
  * The matrix is factored as L D L', with L a lower band of unit diagonal. Solving with L runs
  * forwards, as the Kalman filter does, and with L' backwards, as the Rauch-Tung-Striebel smoother
  * does ("Maximum likelihood estimates of linear dynamic systems"). The factors cost p^2 / 2
- * operations a sample, and the solution 2 p. */
+ * operations per sample, and the solution 2 p. */
 #ifndef ANALOG_DECODING_KALMAN_H
 #define ANALOG_DECODING_KALMAN_H
 

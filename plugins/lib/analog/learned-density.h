@@ -1,4 +1,4 @@
-/* A histogram of another recording can make the conditional mean worse than plain inversion. So the
+/* A histogram of another file can make the conditional mean worse than plain inversion. So the
  * locus is built on a cautious density, and each frame corrects that from what it has received, by
  * the expectation-maximisation (EM) algorithm on coarse bins of the samples. */
 #ifndef ANALOG_DECODING_LEARNED_DENSITY_H

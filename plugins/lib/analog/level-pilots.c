@@ -52,7 +52,7 @@ typedef struct {
     double evidence[PILOTS], precision[PILOTS];
 } observation;
 
-/* Minus the logarithm of a level's weight, which decides only where the pilots leave doubt. The
+/* Minus the logarithm of a level's weight, which decides only where the pilots are ambiguous. The
  * first term favours the design's own level. The second is the squared error that a level causes if
  * it is too high; one that is too low can only lose the frame, so there it ends at -60 dB. */
 static double penalty_of(double log_level)

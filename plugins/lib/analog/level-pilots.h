@@ -24,7 +24,7 @@ typedef struct {
 void level_pilots_design(jsc_host *host, level_pilots *pilots, double noise);
 
 /* Writes one lane's pilots, for a frame whose other `uses` would have this `energy` unscaled.
- * Returns the factor for those uses that gives the whole frame an energy of 1 per use. */
+ * Returns the factor for those uses that gives the whole frame an energy of 1 per channel use. */
 double level_pilots_write(const level_pilots *pilots, size_t uses, double energy, bool centred,
                           float *inputs, size_t stride);
 

@@ -28,7 +28,7 @@ struct linear_decoder {
     double *factors[2];
 
     const jsc_level_pilots *coded_pilots; /* NULL if there are none, or they are constant */
-    bool adapts;                          /* the model was fitted to another recording */
+    bool adapts;                          /* the model was fitted to another file */
     const widened_models *widened;        /* if it adapts, and has a smoother */
 };
 

@@ -25,15 +25,15 @@ typedef struct {
     .choices = "auto designed sent", .fallback = "auto",                                         \
     .help =                                                                                      \
         "`designed`: the gains are fixed. `sent`: each frame is scaled to an energy of exactly " \
-        "1 per use, and starts with 32 pilots, which tell the receiver the factor and count in " \
-        "the rate. `auto` is `sent` for a recording with a `training_path`"
+        "1 per channel use, and starts with 32 pilots, which tell the receiver the factor and "  \
+        "count in the rate. `auto` is `sent` for a file source with a `training_path`"
 
 void linear_map_allocate(jsc_host *host, linear_map *map, unsigned values, unsigned uses);
 
 /* `frame` is the samples that a frame will probably have, or 0 if nothing is known. */
 const char *linear_map_publish(jsc_host *host, linear_map *map, size_t frame);
 
-/* `values` has `count` items a lane, in whole blocks. */
+/* `values` has `count` items per lane, in whole blocks. */
 void linear_map_send(const linear_map *map, const float *values, size_t count, jsc_signal *out);
 
 #endif

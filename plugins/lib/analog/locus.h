@@ -1,7 +1,7 @@
 /* The signal locus of a mapping of one or two samples: the curve or surface of the channel inputs
- * that it can send, as a cloud of points. Each point i has its input s[i], its probability p[i],
- * and the centroid c[i] of the samples that are sent as it. For a received block y, the conditional
- * mean of the samples is
+ * that it can send, as a sampled curve or surface. Each point i has its input s[i], its probability
+ * p[i], and the centroid c[i] of the samples that are sent as it. For a received block y, the
+ * conditional mean of the samples is
  *
  *     sum of p[i] L(y | s[i]) c[i]  /  sum of p[i] L(y | s[i])
  *
@@ -23,7 +23,7 @@ typedef struct {
     const jsc_analog_channel *channel;
     const block_density *density;
     double spacing; /* of the points, in noise deviations */
-    bool normalise; /* scale the mapping's output to an energy of 1 a use */
+    bool normalise; /* scale the mapping's output to an energy of 1 per channel use */
     bool draft;     /* a coarser grid will do, as for comparing designs */
     double escape;  /* the share of the probability that is spread evenly; centroids stay */
 } locus_plan;

@@ -4,7 +4,7 @@
 
 #include <jscsim/vector.h>
 
-enum { BLOCK_MAX_USES = 16 }; /* the longest word, sent one bit a use */
+enum { BLOCK_MAX_USES = 16 }; /* the longest word, sent one bit per channel use */
 
 /* One product of a step: row `to` after it gains row `from` before it, times a table entry. */
 typedef struct {

@@ -9,7 +9,7 @@ typedef struct {
     double rate; /* of hard decisions on single uses; an upper bound for a real output */
 
     /* All 0 without bursts. */
-    double burst_rate;       /* bursts a use */
+    double burst_rate;       /* bursts per channel use */
     double burst_share;      /* of a frame, that a long one covers */
     double burst_error_rate; /* inside one */
     bool lost_frames;        /* each burst is a frame that is decoded as the mean */

@@ -49,7 +49,7 @@ static frame_powers powers_of(size_t length, size_t stride, const float *decoded
     return (frame_powers){powers.signal / (double)length, powers.correction / (double)length};
 }
 
-/* The filter draws its output towards the mean of the training data, which another recording need
+/* The filter draws its output towards the mean of the training data, which another file need
  * not share. This gives the frame its own mean back. */
 static void restore_mean(size_t length, size_t stride, const float *decoded, float *filtered)
 {
@@ -60,7 +60,7 @@ static void restore_mean(size_t length, size_t stride, const float *decoded, flo
         filtered[i] -= (float)(shift / (double)length);
 }
 
-/* In training, the filter's correction was noise that it took out. Where another recording gets a
+/* In training, the filter's correction was noise that it took out. Where another file gets a
  * larger correction, the excess is signal, at frequencies that the training data lacked. The best
  * weight for the correction is then the noise's share of it. The noise of a quieter frame may be
  * weaker in proportion, so that is assumed. */
@@ -89,7 +89,7 @@ static void apply(const void *self, const jsc_signal *decoded, jsc_signal *sampl
                  samples->reals + lane);
 }
 
-/* `filtered` is room for one frame. */
+/* `filtered` is workspace for one frame. */
 static frame_powers mean_powers(const linear_smoother *smoother, const jsc_signal *decoded,
                                 size_t frame, float *filtered)
 {

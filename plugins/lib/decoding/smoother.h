@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     unsigned taps; /* 0 for no smoother */
     float *weights, offset;
-    bool restrained; /* it was fitted to another recording, which had these powers: */
+    bool restrained; /* it was fitted to another file, which had these powers: */
     frame_powers trained;
     bool noise_follows_level; /* because each frame is scaled to the same energy */
     jsc_postfilter model;

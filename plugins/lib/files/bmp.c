@@ -1,5 +1,6 @@
-/* Windows bitmaps: with a palette, plain or run-length coded; or of 16, 24 or 32 bits a pixel. All
- * numbers are little-endian, rows are padded to 4 bytes, and the bottom row usually comes first. */
+/* Windows bitmaps: with a palette, plain or run-length coded; or of 16, 24 or 32 bits per pixel.
+ * All numbers are little-endian, rows are padded to 4 bytes, and the bottom row usually comes
+ * first. */
 #include "format.h"
 
 #include <assert.h>
@@ -101,7 +102,7 @@ static bool read_header(data_file *data, FILE *file, bitmap *image)
     if (!is_known(image, size))
         return data_refuse(
             data,
-            "BMP images of %u bits a pixel and compression %u are not read; convert it to PNG",
+            "BMP images of %u bits per pixel and compression %u are not read; convert it to PNG",
             image->bits, image->compression);
     if (image->start < FILE_HEADER + size)
         return refuse_damage(data, "its pixels start inside its header");

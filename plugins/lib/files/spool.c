@@ -37,8 +37,8 @@ FILE *data_temporary(void)
 static bool refuse_spool(data_file *data)
 {
     return data_refuse(data,
-                       "its temporary copy cannot be written: %s; set TMPDIR to a folder with "
-                       "room for 4 bytes a sample",
+                       "its temporary copy cannot be written: %s; set TMPDIR to a folder with 4 "
+                       "bytes of free space per sample",
                        strerror(errno));
 }
 
@@ -94,10 +94,9 @@ bool data_shape_image(data_file *data, size_t width, size_t height, unsigned pea
         return data_refuse(data, "the image has no pixels");
     if (width > DATA_LONGEST_SIDE || height > DATA_LONGEST_SIDE ||
         (uint64_t)width * height > DATA_MOST_PIXELS)
-        return data_refuse(data,
-                           "the image is %zu by %zu, and the limit is %d pixels, or %d a side; "
-                           "crop it",
-                           width, height, DATA_MOST_PIXELS, DATA_LONGEST_SIDE);
+        return data_refuse(
+            data, "the image is %zu by %zu, and the limit is %d pixels, or %d per side; crop it",
+            width, height, DATA_MOST_PIXELS, DATA_LONGEST_SIDE);
     data->width = width;
     data->height = height;
     data->peak = peak;

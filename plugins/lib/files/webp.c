@@ -126,7 +126,7 @@ static const char *write_webp(const data_file *like, data_writer *from, uint64_t
 {
     (void)points;
     if (like->width > WEBP_MAX_DIMENSION || like->height > WEBP_MAX_DIMENSION)
-        return "a WebP image has at most 16,383 pixels a side";
+        return "a WebP image has at most 16,383 pixels per side";
     WebPMemoryWriter image;
     WebPMemoryWriterInit(&image);
     bool good = encode(like, from, &image) &&

@@ -63,7 +63,7 @@ const char *data_create(const data_file *like, const char *path, data_writer **o
 const char *data_append(data_writer *writer, const float *samples, size_t count)
 {
     if (count > data_length(writer->like) - writer->given)
-        writer->failure = "there are more samples than the recording has";
+        writer->failure = "there are more samples than the source file has";
     else if (fwrite(samples, sizeof *samples, count, writer->spool) != count)
         writer->failure = strerror(errno);
     else

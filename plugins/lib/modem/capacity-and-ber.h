@@ -8,8 +8,8 @@
 /* The expectation, over the fading, of a bounded function of the instantaneous SNR. */
 double modem_fading_average(double (*function)(double snr, const void *context),
                             const void *context, unsigned paths, double snr);
-/* The mutual information in bits a use, for equiprobable points or a Gaussian input, and a receiver
- * that knows the fades. A Gaussian input may have one path at most. */
+/* The mutual information in bits per channel use, for equiprobable points or a Gaussian input, and
+ * a receiver that knows the fades. A Gaussian input may have one path at most. */
 double modem_capacity(const modem_channel *modem, double snr);
 /* The same while the gain is 1. */
 double modem_unfaded_capacity(const modem_channel *modem, double snr);

@@ -32,7 +32,7 @@ typedef struct {
     float thresholds[1U << MOST_SOFT_BITS];
     double level_probability[1U << MOST_SOFT_BITS]; /* P(level | bit 0) */
     jsc_channel_model model;
-    unsigned excess_energy;    /* a doubt, for QAM */
+    unsigned excess_energy;    /* a run-time warning, for QAM */
     jsc_analog_channel analog; /* in place of the constellation and `model` */
     jsc_channel_statistics statistics;
 } modem_channel;
@@ -60,7 +60,7 @@ static inline double modem_noise(const modem_channel *modem, double snr)
 #define MODEM_OPTIONS                                                                            \
     {MODEM_KEY(modulation, JSC_CHOICE), .choices = MODULATION_CHOICES, .fallback = "bpsk",       \
      .help = "The constellation (4-QAM is `qpsk`). For the values of a mapping, `analog` sends " \
-             "one per real use, and `analog-iq` two per complex use"},                           \
+             "one per real channel use, and `analog-iq` two per complex one"},                   \
         {.name = "labels",                                                                       \
          .type = JSC_CHOICE,                                                                     \
          .offset = offsetof(modem_channel, gray),                                                \

@@ -12,7 +12,7 @@
  * 1 - y | bit 1). */
 void soft_transition_probabilities(const demodulator_input *input, unsigned bits, double step,
                                    double *probability);
-/* The capacity, in bits a use, of the channel with those transition probabilities. */
+/* The capacity, in bits per channel use, of the channel with those transition probabilities. */
 double soft_capacity(const double *probability, unsigned bits);
 /* The step that maximises the capacity; 0 for a hard decision, which has no step. */
 double soft_best_step(const demodulator_input *input, unsigned bits);

@@ -9,7 +9,7 @@
 void modem_fades(const modem_channel *modem, jsc_stream *stream, float power, size_t count,
                  float *spare, float *fades);
 
-/* Bytes of scratch that the next two use: two rows of `length` values a lane. */
+/* Bytes of scratch that the next two use: two rows of `length` values per lane. */
 size_t modem_scratch(const void *self, size_t length, unsigned lanes);
 /* Returns r on one axis, at the start of the scratch memory. `fades` is NULL without fading. */
 float *modem_receive(const modem_channel *modem, jsc_work *work, const jsc_signal *sent,
@@ -18,7 +18,8 @@ float *modem_receive(const modem_channel *modem, jsc_work *work, const jsc_signa
 void modem_transmit(const modem_channel *modem, jsc_work *work, const jsc_signal *sent,
                     const float *fades, jsc_signal *received);
 
-/* Copies `values` into component `component` of `out`, which has `width` components a use. */
+/* Copies `values` into component `component` of `out`, which has `width` components per channel
+ * use. */
 void modem_write_component(const float *values, unsigned component, unsigned width,
                            jsc_signal *out);
 

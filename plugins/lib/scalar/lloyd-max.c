@@ -162,7 +162,7 @@ static void fit_density(jsc_host *host, const scalar *q, double deviation)
 
 /* Drops the levels of empty cells, and splits the cells of greatest distortion until there are
  * `count` again. It adds about an eighth at a time, and lets the levels adjust in between.
- * `squares` is room for each cell's distortion. */
+ * `squares` is workspace for each cell's distortion. */
 static void split_cells(scalar *q, unsigned count, double *squares)
 {
     assert(q->count >= 1 && q->count <= count);

@@ -15,7 +15,7 @@ training_scope training_scope_of_scalar(jsc_host *host, training_scope on_data)
     return source->independent ? TRAINS_NOTHING : TRAINS_TRANSITIONS;
 }
 
-/* For a recording that does not say where its training data is from, this goes by the lengths. */
+/* For a file source that does not say where its training data is from, this goes by the lengths. */
 static bool trained_on_what_is_sent(jsc_host *host, const training_size *size)
 {
     const jsc_recording *recording = jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
@@ -85,7 +85,7 @@ const char *training_size_check(jsc_host *host, training_size *size, training_sc
     if (!own_data && !jsc_given(host, "load") && *size->samples < FEWEST_A_LEVEL * (double)levels)
         return jsc_fail(host, key,
                         "%.0f training samples are too few for %zu levels%s; give at least %zu "
-                        "samples ([run] training, or a longer recording), or lower `%s`",
+                        "samples ([run] training, or a longer file), or lower `%s`",
                         *size->samples, levels, levels < size->book->indices ? " in use" : "",
                         FEWEST_A_LEVEL * (size_t)size->book->indices, key);
     if (scope == TRAINS_LEVELS || !own_data)

@@ -1,9 +1,9 @@
 /* Whether a quantizer of scalar levels has had enough training data.
  *
  * Too few samples mislead in two ways. A design from other data is worse than the quantizer can be,
- * and with next to none it is refused. A design from the very recording that is sent is right for
- * that recording, so it is never refused; but what was fitted reaches the decoder outside the rate,
- * which flatters a short one. */
+ * and with next to none it is refused. A design from the same file that is sent is right for that
+ * file, so it is never refused; but what was fitted reaches the decoder outside the rate, which
+ * flatters a short one. */
 #ifndef TRAINING_SIZE_H
 #define TRAINING_SIZE_H
 

@@ -27,7 +27,7 @@ static void copy_normalised(const double *from, size_t size, double *to)
         to[i] = sum > 0 ? from[i] / sum : 0;
 }
 
-/* Removes the states from the last to the first. `exits` is room for one row. */
+/* Removes the states from the last to the first. `exits` is workspace for one row. */
 static void remove_states(const reduction *r, double *exits)
 {
     size_t roots_end = 0;

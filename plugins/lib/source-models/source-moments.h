@@ -6,7 +6,7 @@
 #include "all-pole.h"
 
 typedef struct {
-    double mean, variance; /* the variance is above 0, even for a constant recording */
+    double mean, variance; /* the variance is above 0, even for a constant signal */
 } source_moments;
 
 source_moments source_moments_of(jsc_host *host);

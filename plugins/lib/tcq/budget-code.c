@@ -231,7 +231,7 @@ const char *tcq_choose_level_count(jsc_host *host, tcq_quantizer *q)
     unsigned many = q->levels;
     unsigned header = q->termination == JSC_SENT_START ? jsc_ceil_log2(q->states) : 0;
     size_t bits = (q->budget > header ? q->budget - header : 0) / q->block;
-    /* From 9 bits a sample, a trellis would have TCQ_MAX_LEVELS either way. */
+    /* From 9 bits per sample, a trellis would have TCQ_MAX_LEVELS either way. */
     unsigned few = bits && bits < 9 ? (q->states ? 2U : 1U) << bits : many;
     const jsc_array arrays[] = {{"level_count", 1, 1, &q->chosen_level_count}, {0}};
     if (!jsc_recall(host, arrays)) {

@@ -23,7 +23,7 @@ static const char *count_levels(jsc_host *host, tcq_quantizer *q, const unsigned
                         jsc_stage_name(host, JSC_ASSIGNMENT, 0), *word_count, fewest,
                         TCQ_MAX_LEVELS);
     /* An entropy code gains only if it has more levels than a fixed-length code of the same rate,
-     * so allow at least half a bit a sample more. A trellis doubles the levels, one union at a
+     * so allow at least half a bit per sample more. A trellis doubles the levels, one union at a
      * time. */
     double bits = ceil((double)q->budget / q->block + 0.5) + (q->states > 0);
     if (!q->levels)

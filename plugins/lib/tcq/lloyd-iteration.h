@@ -5,7 +5,7 @@
 #include "tcq.h"
 
 /* Training samples, cut into batches of whole blocks. The lanes of a batch come from all parts of
- * the data, so that a few batches are a fair sample of a recording too. */
+ * the data, so that a few batches are a fair sample of a file source too. */
 typedef struct {
     size_t count;   /* of distinct samples; they repeat to fill the last batches */
     float *samples; /* [count] */

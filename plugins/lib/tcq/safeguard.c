@@ -1,6 +1,6 @@
 /* A second design, for data that defeats the usual one. That starts from quantiles and moments of a
  * part of the data, and Lloyd's iteration moves no level across a gap. So outliers, heavy tails and
- * clusters can leave it far behind a scalar quantizer.
+ * clusters can leave it far worse than a scalar quantizer.
  *
  * A design is therefore measured on all the data, against the Lloyd-Max quantizer of the same rate.
  * If it loses, it is trained again from the cells of a Lloyd-Max quantizer, one for each codeword.

@@ -89,7 +89,7 @@ typedef struct {
 #define TCQ_BUDGET_OPTION                                                           \
     .name = "budget", .type = JSC_COUNT, .offset = offsetof(tcq_quantizer, budget), \
     .required = true, .min = 1, .max = 16384, .unit = "bits",                       \
-    .help = "Bits of a block, with everything counted"
+    .help = "Bits per block, including all overhead"
 #define TCQ_LEVELS_OPTION(fewest)                                                   \
     .name = "levels", .type = JSC_COUNT, .offset = offsetof(tcq_quantizer, levels), \
     .min = (fewest), .max = TCQ_MAX_LEVELS,                                         \

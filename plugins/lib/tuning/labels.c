@@ -7,7 +7,7 @@
  * p and c are probabilities and centroids. B is the Bhattacharyya coefficient of two labels; see
  * Kailath, "The divergence and Bhattacharyya distance measures in signal selection".
  *
- * An error that puts a trellis quantizer's decoder in another state also spoils later samples.
+ * An error that puts a trellis quantizer's decoder in another state also corrupts later samples.
  * So if i and j lead to different states, E is the mean squared distance of two random
  * centroids; otherwise it is 0.
  *

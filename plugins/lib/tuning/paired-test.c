@@ -18,9 +18,9 @@ enum {
     MOST_ENCODERS = 4 /* three plain ones, and the tuned one */
 };
 
-/* The least gain, as a share of the plain loss. Behind codes a tuned design must win by 0.01 dB.
- * Without them it need only be within 0.02 dB: many labellings are then equivalent to a plain one,
- * and the search's choice among those stands. */
+/* The least gain, as a share of the plain loss. With channel codes, a tuned design must win by 0.01
+ * dB. Without them it need only be within 0.02 dB: many labellings are then equivalent to a plain
+ * one, and the search's choice among those stands. */
 static const double LEAST_CODED_GAIN = 0.0023;
 static const double LEAST_UNCODED_GAIN = -0.0046;
 

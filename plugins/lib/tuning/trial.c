@@ -18,7 +18,7 @@
 
 enum { MOST_COLUMNS = 256 }; /* room for whatever the channel tallies during a trial */
 
-/* One encoder with its decoder, and the room for a batch. */
+/* One encoder with its decoder, and the buffers for a batch. */
 typedef struct {
     tuning_trial *trial;
     const tuning_encoder *encoder;

@@ -12,11 +12,11 @@ typedef struct {
     const jsc_likelihoods *likelihoods;
     const jsc_channel_trial *channel;
     unsigned codes;       /* between the words and the channel; none with [encoder_channel] */
-    size_t uses;          /* with codes: channel uses a frame */
+    size_t uses;          /* with codes: channel uses per frame */
     const char *obstacle; /* if not NULL, why the codes cannot be tried: make the plain design */
     bool discrete;        /* the loss is a wrong symbol, not a squared error */
     jsc_signal training;  /* its length scales all the work */
-    size_t steps;         /* indices a frame; a batch has JSC_LANES frames */
+    size_t steps;         /* indices per frame; a batch has JSC_LANES frames */
     const char *failure;  /* the first error; every later loss is then 0 */
 } tuning_trial;
 

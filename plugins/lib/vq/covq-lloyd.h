@@ -28,8 +28,8 @@ typedef struct {
     block_view view;
     double *sums;      /* [cell]: p_i, then s_i, as covq-lloyd.c defines them */
     double *targets;   /* [cell]: v_i, then m_i, which make the next encoder */
-    float *kept;       /* room for an encoder */
-    uint32_t *item_at; /* room for a permutation of the cells */
+    float *kept;       /* a buffer for an encoder */
+    uint32_t *item_at; /* a buffer for a permutation of the cells */
 } vq_worker;
 
 /* The length of a row of an encoder, of the sums and of the targets. */

@@ -47,7 +47,7 @@ static const char *check_training_size(jsc_host *host, vq_quantizer *vq, size_t 
     if (count < FEWEST_A_LEVEL * cells)
         return jsc_fail(host, "bits",
                         "%zu training vectors are too few for %zu cells; give at least %zu samples "
-                        "([run] training, or a longer recording), or lower `bits`",
+                        "([run] training, or a longer file), or lower `bits`",
                         count, cells, FEWEST_A_LEVEL * cells * vq->dimension);
     vq->training_vectors = JSC_NEW(host, double, 1);
     *vq->training_vectors = (double)count;
@@ -87,7 +87,7 @@ static size_t common_divisor(size_t a, size_t b)
 }
 
 /* Normalizes and packs the vectors. They are taken in steps of the golden ratio of their number,
- * so that the first n are spread evenly over a recording, for any n. A step that is coprime to
+ * so that the first n are spread evenly over a file source, for any n. A step that is coprime to
  * the number visits each vector once. */
 static void shuffle_in(jsc_host *host, vq_problem *problem, const float *samples,
                        const normalization *norm)
@@ -363,7 +363,7 @@ static void measure(jsc_host *host, vq_quantizer *vq, const jsc_signal *data, si
 jsc_signal vq_training(jsc_host *host, const vq_quantizer *vq)
 {
     size_t cells = (size_t)1 << vq->bits;
-    /* With 1024 vectors a cell, the error of the centroids adds about 0.1% to the distortion.
+    /* With 1024 vectors per cell, the error of the centroids adds about 0.1% to the distortion.
      * The upper limit bounds time and memory. */
     size_t wanted = jsc_min(jsc_max(USUAL_VECTORS, 1024 * cells), 1 << 20);
     return jsc_training(host, wanted * vq->dimension);

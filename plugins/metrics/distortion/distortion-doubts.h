@@ -25,7 +25,7 @@ void expect_distortion(jsc_host *host, const error_costs *costs, unsigned column
 
 /* ---- A source model that overrules the channel: clean-frames.c ---- */
 
-/* A recording is no Markov chain. A decoder that takes it for one can prefer another sequence to
+/* Real data is not a Markov chain. A decoder that takes it for one can prefer another sequence to
  * the one that arrived without any error. */
 typedef struct {
     const jsc_codebook *book;

@@ -17,9 +17,9 @@ typedef struct {
     double mean;        /* 0 unless it is large */
     clean_frames clean;
     bool filtered;     /* by a synthesis that starts each frame without a past */
-    unsigned start_up; /* the doubt about that */
+    unsigned start_up; /* the run-time warning about that */
     bool trained_elsewhere;
-    unsigned bias; /* the doubt about that */
+    unsigned bias; /* the run-time warning about that */
 } distortion;
 
 /* What can go wrong so seldom that a run may not show it. */
@@ -227,21 +227,19 @@ static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome
         clean_frames_tally(&metric->clean, work, outcome, transmitted, received, error);
 }
 
-JSC_PLUGIN(.kind = JSC_METRIC, .name = "distortion",
-           .summary = "sdr_db of a real source, and psnr_db of an image",
-           .details = "`sdr_db` is the total energy of the samples over the total energy of their "
-                      "errors; the source's mean is not taken out. `psnr_db` puts the square of a "
-                      "pixel's range in place of each sample's energy. If the mean's square is "
-                      "above the variance, `sdr_variance_db` is the SDR without the mean that the "
-                      "quantizer was designed for.\n\n"
-                      "`mean_psnr_db` is the mean of each sent image's PSNR in dB, which papers on "
-                      "images report. "
-                      "`psnr_db` pools the errors first, so a few lost images lower it far more. "
-                      "An image without "
-                      "any error counts as if one of its samples were wrong by one level, or by "
-                      "2^-24 of the range "
-                      "for floating-point pixels: 108.9 dB for 768 by 512 pixels of 8-bit RGB. For "
-                      "one image that takes several frames, the column exists only if the image is "
-                      "sent once, and then it equals `psnr_db`.",
-           .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(distortion), .design = design,
-           .inspect = inspect, .other_names = "psnr mse sdr");
+JSC_PLUGIN(
+        .kind = JSC_METRIC, .name = "distortion",
+        .summary = "sdr_db of a real source, and psnr_db of an image",
+        .details =
+            "`sdr_db` is the total energy of the samples over the total energy of their errors; "
+            "the source's mean is not taken out. `psnr_db` puts the square of a pixel's range in "
+            "place of each sample's energy. If the mean's square is above the variance, "
+            "`sdr_variance_db` is the SDR without the mean that the quantizer was designed for.\n\n"
+            "`mean_psnr_db` is the mean of each sent image's PSNR in dB, which papers on images "
+            "report. `psnr_db` pools the errors first, so a few lost images lower it far more. An "
+            "image without any error counts as if one of its samples were wrong by one level, or "
+            "by 2^-24 of the range for floating-point pixels: 108.9 dB for 768 by 512 pixels of "
+            "8-bit RGB. For one image that takes several frames, the column exists only if the "
+            "image is sent once, and then it equals `psnr_db`.",
+        .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(distortion), .design = design,
+        .inspect = inspect, .other_names = "psnr mse sdr");

@@ -47,7 +47,7 @@ static double samples_spoiled(const jsc_host *host, const jsc_bitstream *bitstre
     return book->states > 1 || book->budget ? fmin(frame, book->block * book->dimension) / 2 : 0;
 }
 
-/* Behind a synthesis, the codebook says nothing of the samples. */
+/* With a synthesis, the codebook says nothing of the samples. */
 void measure_source(jsc_host *host, error_costs *costs)
 {
     /* The variance of n Gaussian samples with correlation a has a relative standard error of

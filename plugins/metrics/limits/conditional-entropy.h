@@ -5,7 +5,7 @@
 
 #include "lib/source-models/markov-chain.h"
 
-/* In bits a symbol: the best estimate, and the range in which the truth lies. */
+/* In bits per symbol: the best estimate, and the range in which the truth lies. */
 typedef struct {
     double value, low, high;
 } entropy_range;

@@ -1,5 +1,5 @@
 /* Shannon's limits for the chain's source, channel and rate. With C the capacity of a channel use
- * and `rate` the uses a sample, the separation theorem gives
+ * and `rate` the channel uses per sample, the separation theorem gives
  *
  *     opta_db     = -10 log10 D(rate C)
  *     informed_db = -10 log10 E[D(rate C(g))], with a capacity C(g) that is random for each frame
@@ -53,7 +53,7 @@ static const char *const reasons[] = {
     [OUT_OF_RANGE] = "publishes an entropy rate that is not between 0 and log2 of its alphabet",
     [INEXACT_WITH_SIDE] = "publishes another entropy rate than that of its model's chain, and what "
                           "side information is worth can be found only for an exact chain",
-    [RECORDED] = "is a recording, whose entropy rate its samples cannot tell" HOW_TO_PUBLISH};
+    [RECORDED] = "is a file source, whose entropy rate its samples cannot tell" HOW_TO_PUBLISH};
 
 /* The layout of `limits.stored`. */
 enum { STORED_FINDING, STORED_VALUE, STORED_LOW, STORED_HIGH, STORED_COUNT };
@@ -134,7 +134,7 @@ static double informed_db(const void *self, double rate)
 
 typedef struct {
     const jsc_channel_model *channel;
-    double needed; /* bits a use */
+    double needed; /* bits per channel use */
 } demand;
 
 static double capacity_at(const jsc_channel_model *channel, double snr_db)
@@ -300,10 +300,11 @@ static void declare_limit(limits *metric, jsc_host *host, finding found)
     metric->nominal_rate = uses_per_input(host) * (double)host->uses / (double)host->lengths[0];
     metric->nominal_limit_db = find_limit_db(metric, metric->nominal_rate);
     if (!entropy_is_settled(metric->entropy))
-        jsc_note(host,
-                 "given its side information, the entropy rate of %s is known only to lie between "
-                 "%.6g and %.6g bits; limit_db is empty where that leaves more than %g dB of doubt",
-                 source, metric->entropy.low, metric->entropy.high, TOLERANCE_DB);
+        jsc_note(
+            host,
+            "given its side information, the entropy rate of %s is known only to lie between %.6g "
+            "and %.6g bits; limit_db is empty where that leaves more than %g dB of uncertainty",
+            source, metric->entropy.low, metric->entropy.high, TOLERANCE_DB);
     else if (isnan(metric->nominal_limit_db))
         jsc_note(host, "limit_db is empty where the capacity changes too little to fix it to %g dB",
                  TOLERANCE_DB);
@@ -318,9 +319,10 @@ static void declare_opta(limits *metric, jsc_host *host)
                  "side information",
                  source);
     else if (jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING))
-        jsc_note(host,
-                 "there is no opta_db, since %s is a recording, which its model does not bind",
-                 source);
+        jsc_note(
+            host,
+            "there is no opta_db, since %s is a file source, for which its model gives no bound",
+            source);
     else {
         jsc_bound(host, "opta_db", opta_db);
         metric->best_sdr = (jsc_column_limit){metric, "sdr_db", opta_db};
@@ -390,17 +392,16 @@ static const char *design(void *self, jsc_host *host)
 JSC_PLUGIN(
         .kind = JSC_METRIC, .name = "limits", .summary = "opta_db, informed_db and limit_db",
         .details =
-            "The bounds compare the source with `rate * capacity` bits a sample. `rate` is the "
-            "measured number of channel uses a sample, and `capacity` is that of one use of the "
-            "true channel. A use is one real value for BPSK, and one complex value for QPSK and "
-            "8-PSK, as `channel.uses` says. The capacity is that of the channel's own "
+            "The bounds compare the source with `rate * capacity` bits per sample. `rate` is the "
+            "measured number of channel uses per sample, and `capacity` is that of one use of the "
+            "true channel. A channel use is one real value for BPSK, and one complex value for "
+            "QPSK and 8-PSK, as `channel.uses` says. The capacity is that of the channel's own "
             "constellation and demodulator, and that of a Gaussian input only for an analog "
-            "channel; under fading it is the "
-            "ergodic one. The bounds are for the long run: they allow any delay, and ignore how a "
-            "frame starts and that the decoder knows its length.\n\n"
+            "channel; under fading it is the ergodic one. The bounds are asymptotic: they allow "
+            "any delay, and ignore how a frame starts and that the decoder knows its length.\n\n"
             "`opta_db` is the SDR of the source's distortion-rate function at that many bits: no "
             "system at this rate does better over this channel. It needs a source that publishes "
-            "that function and is not a recording. With side information it is the Wyner-Ziv "
+            "that function and is not a file source. With side information it is the Wyner-Ziv "
             "bound, if the model of that gives it.\n\n"
             "`informed_db` is added under `block = frame` fading, where `opta_db` is far out of "
             "reach. It is the SDR of the mean over the frames of that same function, at each "
@@ -412,13 +413,13 @@ JSC_PLUGIN(
             "`limit_db`, for a discrete source, is the Es/N0 at which that many bits equal the "
             "source's entropy rate given its side information: below it no system is free of "
             "errors. It is `inf` if no SNR will do, and `-inf` if every SNR will. It is right to "
-            "0.01 dB, or it is left out with a note. The entropy rate is found so:\n\n"
+            "0.01 dB, or it is left out with a note. The entropy rate is found as follows:\n\n"
             "- A source's `JSC_ENTROPY_RATE` is used as published. NAN gives no `limit_db`.\n"
             "- Otherwise the first-order chain of its model is tested on up to four million "
             "samples, against other probabilities, contexts of up to 15 bits, single lags up to "
             "65,535, periods and drift. A true model fails less than once in 1e9 runs. One that "
             "passes is taken as exact, though a probability that is wrong by 0.002, or the rule of "
-            "a long shift register, can pass unseen: publish the rate to be sure. A recording is "
+            "a long shift register, can pass unseen: publish the rate to be sure. A file source is "
             "not tested, and has no `limit_db` unless it publishes its rate.\n"
             "- Side information needs an exact chain, so a published rate must equal the chain's. "
             "The side channel is trusted to be memoryless, as the model says. With two symbols the "

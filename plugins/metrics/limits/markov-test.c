@@ -234,7 +234,7 @@ chain_verdict test_markov_chain(jsc_host *host, const markov_chain *chain)
 {
     if (chain->size < 2)
         return CHAIN_HOLDS;
-    /* The length is a power of two, for the FFT. 32 bytes a sample leave the source room too. */
+    /* The length is a power of two, for the FFT. 32 bytes per sample leave the source room too. */
     size_t length = MOST_SAMPLES;
     while (length > 1024 && length > host->memory / 32)
         length /= 2;

@@ -6,7 +6,7 @@
 
 typedef enum { CHAIN_HOLDS, WRONG_PROBABILITIES, LONGER_MEMORY, CHANGES_WITH_TIME } chain_verdict;
 
-/* Draws training samples, so the source must not be a recording. A true model is rejected with a
+/* Draws training samples, so the source must not be a file source. A true model is rejected with a
  * probability below 1e-9. It takes about half a second. */
 chain_verdict test_markov_chain(jsc_host *host, const markov_chain *chain);
 

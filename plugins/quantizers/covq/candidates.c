@@ -3,9 +3,9 @@
  * Without channel codes the COVQ iteration computes the distortion of any encoder, and compares
  * them itself (lib/vq/lbg.c).
  *
- * Behind codes a word has no channel uses of its own. But the BCJR decoder's posterior of the word,
- * for equally likely words, is a sufficient statistic for it. So N such posteriors q_n are sampled,
- * and taken as the outputs of a discrete memoryless channel with
+ * With channel codes, a word has no channel uses of its own. But the BCJR decoder's posterior of
+ * the word, for equally likely words, is a sufficient statistic for it. So N such posteriors q_n
+ * are sampled, and taken as the outputs of a discrete memoryless channel with
  *
  *     P(n | w) = q_n(w) / sum over m of q_m(w).
  *

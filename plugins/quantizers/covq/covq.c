@@ -32,12 +32,12 @@ static const char *check_codewords(jsc_host *host, const jsc_codewords *table)
         return jsc_fail(host, NULL, "%s publishes no codewords to design for; remove it", name);
     for (unsigned i = 1; i < table->count; i++)
         if (table->words[i].length != table->words[0].length)
-            return jsc_fail(host, NULL,
-                            "it is designed for an index that has channel uses of its own, and "
-                            "with the variable-length codewords of %s one error shifts all later "
-                            "indices; use codewords of one length, or a quantizer that ignores the "
-                            "channel",
-                            name);
+            return jsc_fail(
+                host, NULL,
+                "it is designed for an index that has channel uses of its own, and with the "
+                "variable-length codewords of %s one error shifts all later indices; use "
+                "fixed-length codewords, or a quantizer that ignores the channel",
+                name);
     if (table->words[0].length > LONGEST_CODEWORD)
         return jsc_fail(host, NULL, "it can design for codewords of %d bits, and %s gives %u",
                         LONGEST_CODEWORD, name, table->words[0].length);
@@ -128,32 +128,32 @@ JSC_PLUGIN(
         .kind = JSC_QUANTIZER, .name = "covq", .summary = "Channel-optimized vector quantizer",
         .details =
             "index = the i of least |x - point[i]|^2 + penalty[i]\n\n"
-            "The point and the penalty are the mean and the variance of the decoder's output "
-            "when i is sent. The design is for `[encoder_channel]`, for the assignment's "
-            "codewords, which must have one length of up to 14 bits, and for a decoder that "
-            "takes the conditional mean given one index's channel uses, memory included. A "
-            "decoder that decides an index outputs the mean vector given that hard decisions "
-            "yield its codeword.\n\n"
-            "Trials start from splitting and annealed labels, move the noise level down and up "
-            "as in Behnamfar, Alajaji and Linder (here by raising the likelihoods to a power), "
-            "and split, remove and move cells at random. The result is a local optimum, and more "
-            "`effort` may find a better one. Sums over the received blocks are exact up to about "
-            "a million blocks; beyond that, and for real outputs, they use a sample of the "
-            "channel. They are in single precision, which suits an SDR of up to about 50 dB.\n\n"
+            "The point and the penalty are the mean and the variance of the decoder's output when "
+            "i is sent. The design is for `[encoder_channel]`, for the assignment's codewords, "
+            "which must all have the same length, of up to 14 bits, and for a decoder that takes "
+            "the conditional mean given one index's channel uses, memory included. A decoder that "
+            "decides an index outputs the mean vector given that hard decisions yield its "
+            "codeword.\n\n"
+            "Trials start from splitting and annealed labels, move the noise level down and up as "
+            "in Behnamfar, Alajaji and Linder (here by raising the likelihoods to a power), and "
+            "split, remove and move cells at random. The result is a local optimum, and more "
+            "`effort` may find a better one. Sums over the received blocks are exact up to about a "
+            "million blocks; beyond that, and for real outputs, they use a sample of the channel. "
+            "They are in single precision, which suits an SDR of up to about 50 dB.\n\n"
             "The plain designs, `lbg` and in one dimension `lloyd-max`, are candidates too, with "
             "the words that the assignment gives their indices. Without channel codes, or with "
-            "`[encoder_channel]`, the result is at most 0.005 dB below the better of them, on "
-            "the training data and under the `centroid` decoder; one that passes 50 dB is used "
-            "as it is. Nothing is promised under a decoder that uses the memory between indices: "
+            "`[encoder_channel]`, the result is at most 0.005 dB below the better of them, on the "
+            "training data and under the `centroid` decoder; one that passes 50 dB is used as it "
+            "is. Nothing is promised under a decoder that uses the memory between indices: "
             "`joint-scalar` is tuned for that.\n\n"
-            "Behind channel codes, and without `[encoder_channel]`, it is designed for a sample "
-            "of what the codes' BCJR decoder knows of a word. The result replaces the better "
-            "plain design only if trials with the `mmse` decoder show, by two standard errors, "
-            "that it gains 0.01 dB. Behind an interleaver, a code without a trellis, or a "
-            "trellis of over 2^15 edges an index, and above 8 bits, there are no trials: it is "
-            "`lbg`, or in one dimension `lloyd-max`, and a note says so.\n\n"
-            "It trains on 1024 vectors a cell, but on 2^18 to 2^20 in all, unless `[run] "
-            "training` is set; less data also means fewer trials. Fewer than 4 vectors a cell "
+            "With channel codes, and without `[encoder_channel]`, it is designed for a sample of "
+            "what the codes' BCJR decoder knows of a word. The result replaces the better plain "
+            "design only if trials with the `mmse` decoder show, by two standard errors, that it "
+            "gains 0.01 dB. With an interleaver, a code without a trellis, or a trellis of over "
+            "2^15 edges per index, and above 8 bits, there are no trials: it is `lbg`, or in one "
+            "dimension `lloyd-max`, and a note says so.\n\n"
+            "It trains on 1024 vectors per cell, but on 2^18 to 2^20 in all, unless `[run] "
+            "training` is set; less data also means fewer trials. Fewer than 4 vectors per cell "
             "are refused, and fewer than 50 get a caution. Empty cells are normal on a bad "
             "channel: they are never sent, and `cells_used` counts the others.",
         .flags = JSC_BATCH | JSC_TRAINED, .options = vq_options, .state_size = sizeof(vq_quantizer),

@@ -2,7 +2,7 @@
  *
  * Without a trellis, an index is its own word. With one, level i of a class is in subset i mod 4,
  * and a word is the level's place in its subset, and then the path bit. So the decoder follows the
- * path by the words alone, and a wrong bit spoils only a few coefficients. */
+ * path by the words alone, and a wrong bit corrupts only a few coefficients. */
 #include "coder.h"
 
 #include <math.h>

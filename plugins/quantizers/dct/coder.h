@@ -78,7 +78,7 @@ typedef struct {
     unit_designs designs[2];
 } coder_training;
 
-/* Sets the means, the deviations and the allocation of `bits` bits a block. */
+/* Sets the means, the deviations and the allocation of `bits` bits per block. */
 void coder_allocate(jsc_host *host, transform_coder *coder, coder_training *training, size_t bits);
 /* After coder_lay_out(): sets the levels. */
 void coder_train_levels(jsc_host *host, transform_coder *coder, coder_training *training);

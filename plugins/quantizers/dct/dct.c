@@ -191,7 +191,7 @@ static const char *choose_channel(const dct_quantizer *it, jsc_host *host, const
 {
     if (it->states > 1)
         return NULL;
-    /* Without [encoder_channel], the stage is given the channel behind the codes. */
+    /* Without [encoder_channel], the stage is given the channel that follows the codes. */
     if (!host->codes || jsc_encoder_channel_given(host))
         return measure_error_patterns(host, patterns);
     jsc_note(host, "it is designed as if the channel codes left no errors; give [encoder_channel] "
@@ -278,7 +278,7 @@ static const char *take_assignment(jsc_host *host, transform_coder *coder, bool 
     return NULL;
 }
 
-/* A recording that is not much longer than a run of the trellis is sent with much padding. */
+/* A file source that is not much longer than a run of the trellis is sent with much padding. */
 static void check_padding(const transform_coder *coder, jsc_host *host)
 {
     const jsc_recording *recording = jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
@@ -311,26 +311,25 @@ static const char *design(void *self, jsc_host *host)
     return failure ? failure : take_assignment(host, &it->coder, patterns);
 }
 
-JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "dct", .summary = "Transform coding with bit allocation",
-           .details =
-               "A stream is cut into blocks, and an image into square tiles, plane by plane; edges "
-               "are padded, which counts in the rate. After the orthonormal DCT-II, "
-               "each coefficient is scaled to unit variance. With d(b) the distortion of the unit "
-               "quantizer of b bits, each bit of a block goes in turn to the coefficient with the "
-               "largest\n\n"
-               "    variance * (d(b) - d(b + 1))\n\n"
-               "One gets up to 12 bits; with none it is decoded as its mean. The means, the "
-               "variances and the shape of the density are trained, on 2^20 samples or a whole "
-               "image. An image is one frame, unless `[run] frame` asks for rows of tiles.\n\n"
-               "With `states = 1` the quantizers and d(b) are optimized for `[encoder_channel]`, "
-               "as by Vaishampayan and Farvardin, \"Optimal block cosine transform image coding "
-               "for noisy channels\". "
-               "They see the channel as the patterns of errors that hard decisions make in a "
-               "trial, bursts included; `mmse` then uses all of its model. Behind channel codes "
-               "they are designed for no errors, unless `[encoder_channel]` is given.\n\n"
-               "With more states, one trellis-coded quantizer runs through all the coefficients "
-               "that have bits, up to 11 each. It is designed for a clean channel, and starts "
-               "again after about 1024 samples or a row of tiles.",
-           .example = "bits=2; size=8", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
-           .state_size = sizeof(dct_quantizer), .configure = configure, .design = design,
-           .scratch = scratch, .process = process);
+JSC_PLUGIN(
+        .kind = JSC_QUANTIZER, .name = "dct", .summary = "Transform coding with bit allocation",
+        .details =
+            "A stream is cut into blocks, and an image into square tiles, plane by plane; edges "
+            "are padded, which counts in the rate. After the orthonormal DCT-II, each coefficient "
+            "is scaled to unit variance. With d(b) the distortion of the unit quantizer of b bits, "
+            "each bit of a block goes in turn to the coefficient with the largest\n\n"
+            "    variance * (d(b) - d(b + 1))\n\n"
+            "A coefficient gets up to 12 bits; one that gets none is decoded as its mean. The "
+            "means, the variances and the shape of the density are trained, on 2^20 samples or a "
+            "whole image. An image is one frame, unless `[run] frame` asks for rows of tiles.\n\n"
+            "With `states = 1` the quantizers and d(b) are optimized for `[encoder_channel]`, as "
+            "by Vaishampayan and Farvardin, \"Optimal block cosine transform image coding for "
+            "noisy channels\". They see the channel as the patterns of errors that hard decisions "
+            "make in a trial, bursts included; `mmse` then uses all of its model. With channel "
+            "codes they are designed for no errors, unless `[encoder_channel]` is given.\n\n"
+            "With more states, one trellis-coded quantizer runs through all the coefficients that "
+            "have bits, up to 11 each. It is designed for a clean channel, and starts again after "
+            "about 1024 samples or a row of tiles.",
+        .example = "bits=2; size=8", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
+        .state_size = sizeof(dct_quantizer), .configure = configure, .design = design,
+        .scratch = scratch, .process = process);

@@ -1,6 +1,6 @@
 /* Chooses what the decoder is told of each block: the spectrum and the gain under which the block
  * and that message together take the fewest bits. A plane is told of once, or block by block,
- * whichever is shorter; so a stationary source pays only a few bits a frame. */
+ * whichever is shorter; so a stationary source pays only a few bits per frame. */
 #include "ectcq.h"
 
 typedef struct {

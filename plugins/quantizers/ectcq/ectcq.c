@@ -18,7 +18,7 @@ static const jsc_option options[] = {
      .max = HIGHEST_RATE,
      .open_min = true,
      .unit = "bits per sample",
-     .help = "The frame's budget, with everything counted; it may be fractional"},
+     .help = "The frame's budget, including all overhead; it may be fractional"},
     BPP_OPTION(offsetof(ectcq_quantizer, bpp)),
     {.name = "size",
      .type = JSC_COUNT,
@@ -248,7 +248,7 @@ static const char *design(void *self, jsc_host *host)
     const jsc_image_shape *shape = jsc_model(host, JSC_SOURCE, 0, JSC_IMAGE_SHAPE);
     const jsc_recording *recording = jsc_model(host, JSC_SOURCE, 0, JSC_RECORDING);
     if (shape && q->size > LARGEST_TILE)
-        return jsc_fail(host, "size", "a tile of an image may have up to %d pixels a side",
+        return jsc_fail(host, "size", "a tile of an image may have up to %d pixels per side",
                         LARGEST_TILE);
     const char *failure = budget_per_sample(host, q->bpp, HIGHEST_RATE, &q->bits);
     if (failure)
@@ -277,25 +277,24 @@ static const char *design(void *self, jsc_host *host)
     return jsc_publish_codec(host, &q->codec);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_QUANTIZER, .name = "ectcq",
-        .summary = "Entropy-coded TCQ of DCT coefficients, in a packet of fixed size",
-        .details =
-            "The long-block form of `fe-tcq`, and the quantizer to put behind a strong channel "
-            "code. It minimises squared error + lambda * length on the trellis of `tcq`, with one "
-            "step and one lambda for all of a frame's DCT coefficients. Both move until the "
-            "frame's arithmetic code fills its packet, of `bits` times its samples, rounded down. "
-            "After Fischer and Wang, and Marcellin.\n\n"
-            "Training finds the levels, their probabilities, and up to 16 spectra. Where it pays, "
-            "as for speech and images, the packet names a spectrum and a gain for each block. An "
-            "image is cut into square tiles, and is one frame unless `[run] frame` is set; the "
-            "colours of a whole image are first turned into their sum and two differences. As "
-            "everywhere, a colour pixel is three samples.\n\n"
-            "Larger `size` and `states` bring a stationary source nearer to its bound. About 20 "
-            "bits of a packet are overhead, so frames should be long; one with too few bits is "
-            "decoded as the mean.\n\n"
-            "One wrong bit ruins the rest of a packet, whatever the decoder. A few check bits "
-            "show roughly where, and from there on the samples are given as the mean.",
-        .example = "bits=2", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
-        .state_size = sizeof(ectcq_quantizer), .configure = configure, .design = design,
-        .scratch = scratch, .process = encode);
+JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "ectcq",
+           .summary = "Entropy-coded TCQ of DCT coefficients, in a packet of fixed size",
+           .details =
+               "The long-block form of `fe-tcq`, and the quantizer to use with a strong channel "
+               "code. It minimises squared error + lambda * length on the trellis of `tcq`, with "
+               "one step and one lambda for all of a frame's DCT coefficients. Both are adjusted "
+               "until the frame's arithmetic code fills its packet, of `bits` times its samples, "
+               "rounded down. After Fischer and Wang, and Marcellin.\n\n"
+               "Training finds the levels, their probabilities, and up to 16 spectra. Where it "
+               "pays, as for speech and images, the packet names a spectrum and a gain for each "
+               "block. An image is cut into square tiles, and is one frame unless `[run] frame` is "
+               "set; the colours of a whole image are first turned into their sum and two "
+               "differences. As everywhere, a colour pixel is three samples.\n\n"
+               "Larger `size` and `states` bring a stationary source nearer to its bound. About 20 "
+               "bits of a packet are overhead, so frames should be long; one with too few bits is "
+               "decoded as the mean.\n\n"
+               "One wrong bit ruins the rest of a packet, whatever the decoder. A few check bits "
+               "show roughly where, and from there on the samples are given as the mean.",
+           .example = "bits=2", .flags = JSC_BATCH | JSC_TRAINED, .options = options,
+           .state_size = sizeof(ectcq_quantizer), .configure = configure, .design = design,
+           .scratch = scratch, .process = encode);

@@ -12,7 +12,7 @@
 enum { CHECK_BITS = 3, CHECK_VALUE = 5 };
 
 /* A damaged step or first gain can make a frame thousands of times too loud, and a few such frames
- * would swamp a whole run. So a packet that can spare the bits has a strong check right behind
+ * would swamp a whole run. So a packet that can spare the bits has a strong check right after
  * them. */
 enum { HEAD_CHECK_BITS = 12, HEAD_CHECK_VALUE = 0xa6d, SHORTEST_WITH_HEAD_CHECK = 2048 };
 
@@ -42,7 +42,7 @@ static uint32_t code_unary(range_coder *coder, uint32_t value, uint32_t most)
     return count;
 }
 
-/* Rice's code, at 4 bits an octave: damage is unlikely to make a step huge. */
+/* Rice's code, at 4 bits per octave: damage is unlikely to make a step huge. */
 static int code_step(const ectcq_quantizer *q, range_coder *coder, int step)
 {
     enum { LOW_BITS = 6 };

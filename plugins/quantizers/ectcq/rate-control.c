@@ -120,7 +120,7 @@ static bool bracketed(const control *c)
 /* Decides on the next search, from the outcome of the last one. */
 static void advance(control *c, double excess)
 {
-    /* The first is enough at 2 bits a sample. The higher the rate, the less lambda can do. */
+    /* The first is enough at 2 bits per sample. The higher the rate, the less lambda can do. */
     static const float factors[] = {1.12F, 1.4F, 2.2F};
     bool fits = excess <= 0;
     *(fits ? &c->fitting : &c->too_long) = (outcome){true, c->step, excess};

@@ -47,7 +47,7 @@ typedef struct {
     int32_t *deviations;
     int32_t step[JSC_LANES];
     float per_step[JSC_LANES]; /* 1 / the step's size */
-    float lambda[JSC_LANES];   /* in squared steps a bit */
+    float lambda[JSC_LANES];   /* in squared steps per bit */
 
     uint32_t *decisions; /* scratch, of ectcq_decision_words() for each coefficient and lane */
     uint32_t *path;

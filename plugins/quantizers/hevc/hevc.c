@@ -158,12 +158,11 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "hevc",
                "the column `quantizer.qp` has the mean. Between two whole QPs, the first blocks of "
                "the picture get the coarser one. On average, whole QPs (`steps = 1`) leave about "
                "0.3 dB of the budget unused, and more steps divide that loss. An encoding takes "
-               "about a second per million pixels, and is kept for the other points of the "
-               "run.\n\n"
+               "about a second per million pixels, and is kept for the other points of the run.\n\n"
                "The packet has the coded slice, then zeros, then a CRC of 32 bits. Headers that "
-               "both ends know are not sent. A packet with any error is decoded as the mean "
-               "colour of the training data, so use a strong channel code. So is an image that "
-               "does not fit at QP 51, and then the row gets a caution.\n\n"
+               "both ends know are not sent. A packet with any error is decoded as the mean colour "
+               "of the training data, so use a strong channel code. An image that does not fit at "
+               "QP 51 is decoded in the same way, and then the row gets a caution.\n\n"
                "Results repeat only with the same x265. `results.json` records its version.",
            .example = "bits=2; source.plugin=file; source.path=picture.pgm", .options = options,
            .state_size = sizeof(hevc_quantizer), .configure = image_codec_configure,

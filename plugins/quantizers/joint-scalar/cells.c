@@ -10,7 +10,7 @@
 #include <assert.h>
 #include <math.h>
 
-/* Training samples a cell from which a candidate's transition probabilities are counted: a
+/* Training samples per cell from which a candidate's transition probabilities are counted: a
  * standard error of under 1% in a typical cell, without a pass over all the data for each
  * candidate. */
 enum { COUNTED_A_CELL = 4096 };
@@ -26,7 +26,7 @@ jsc_moments tuning_cell(const jsc_marginal *marginal, const tuning_candidate *ca
     return moments;
 }
 
-/* Counts on runs from all over the training data, because a recording changes as it goes. The
+/* Counts on runs from all over the training data, because a file source changes as it goes. The
  * runs are long, so that the false transitions at their joins are few. */
 static const double *count_transitions(jsc_host *host, const jsc_signal *data,
                                        const tuning_encoder *encoder)
@@ -189,7 +189,7 @@ const tuning_candidate *tuning_best_cells(const tuning_cells *task, const double
                               task,
                               encoder_of,
                               mutate};
-    /* Counting transitions costs about 3 units a sample. */
+    /* Counting transitions costs about 3 units per sample. */
     search->cost.setup += book.transition ? 3.0 * (double)jsc_min(task->trial->training.length,
                                                                   (size_t)COUNTED_A_CELL * size)
                                           : 0;

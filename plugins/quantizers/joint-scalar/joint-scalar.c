@@ -35,7 +35,7 @@ static const jsc_option options[] = {
      .required = true,
      .min = 1,
      .max = 8,
-     .help = "Bits of an index"},
+     .help = "Bits per index"},
     {0},
 };
 
@@ -134,8 +134,8 @@ static const char *ask_for_words(jsc_host *host, unsigned size, const jsc_codewo
         if (table->words[i].length != table->words[0].length)
             return jsc_fail(host, NULL,
                             "the words of %s differ in length, so moving a threshold or a label "
-                            "would change the rate, which this design does not weigh; use words of "
-                            "one length, such as natural",
+                            "would change the rate, which this design does not weigh; use "
+                            "fixed-length codewords, such as natural",
                             jsc_stage_name(host, JSC_ASSIGNMENT, 0));
     return NULL;
 }
@@ -261,16 +261,16 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "joint-scalar",
            .summary = "Thresholds and labels tuned for the MMSE decoder and the channel",
            .details =
                "Each cell is an interval, sent as an index of its own. The indices are not in the "
-               "order of the levels: they are chosen for the assignment's words, which must have "
-               "one length. On a bad channel some are never sent; `cells_used` counts the "
-               "others.\n\n"
+               "order of the levels: they are chosen for the assignment's words, which must all "
+               "have the same length. On a bad channel some are never sent; `cells_used` counts "
+               "the others.\n\n"
                "The result is not proven best. A last trial, on new noise, compares it with the "
                "cells of `lloyd-max` under the best of the natural, Gray and folded indices, which "
                "are used instead unless the result is shown, by two standard errors, to be at most "
-               "0.02 dB worse or, behind codes, at least 0.01 dB better. Behind an interleaver, a "
-               "code without a trellis, or a trellis of over 2^15 edges an index, there are no "
-               "trials: it is `lloyd-max`, and a note says so.\n\n"
+               "0.02 dB worse or, with channel codes, at least 0.01 dB better. With an "
+               "interleaver, a code without a trellis, or a trellis of over 2^15 edges per index, "
+               "there are no trials: it is `lloyd-max`, and a note says so.\n\n"
                "The work is in proportion to `[run] training` (1e6). Too little training data is "
-               "refused, or gets a caution, as for `lloyd-max` on a recording.",
+               "refused, or gets a caution, as for `lloyd-max` on a file source.",
            .flags = JSC_BATCH | JSC_TRAINED, .options = options, .state_size = sizeof(joint_scalar),
            .design = design, .report = report, .process = process);

@@ -16,7 +16,7 @@
 enum {
     QUICK_ROUNDS = 4, /* of training, to compare candidates */
     FULL_ROUNDS = 100,
-    /* Samples that are enough to compare candidates on a generated source. A recording is used
+    /* Samples that are enough to compare candidates on a generated source. A file source is used
      * whole, because its few loudest moments decide. */
     STATIONARY_SAMPLES = 1 << 15,
     DECADES = 6 /* of damping, below 1 */

@@ -17,8 +17,8 @@ typedef struct {
     float scale; /* brings the errors near 1, so that their squares fit a float */
 } predictive_encoder;
 
-/* Rows of scratch, of one 32-bit value a lane: for two steps, each survivor's metric and past; and
- * each step's decisions. */
+/* Rows of scratch, of one 32-bit value per lane: for two steps, each survivor's metric and past;
+ * and each step's decisions. */
 static inline size_t predictive_rows(const predictive_encoder *e)
 {
     const tcq_tables *t = e->trellis;

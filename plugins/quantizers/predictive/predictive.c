@@ -26,7 +26,7 @@ static const jsc_option options[] = {
      .required = true,
      .min = 1,
      .max = 8,
-     .help = "Bits a sample"},
+     .help = "Bits per sample"},
     {.name = "order",
      .type = JSC_COUNT,
      .offset = offsetof(predictive, order),
@@ -179,28 +179,26 @@ static const char *design(void *self, jsc_host *host)
     return tcq_realise(host, q, words);
 }
 
-JSC_PLUGIN(
-        .kind = JSC_QUANTIZER, .name = "predictive",
-        .summary = "DPCM, and predictive trellis-coded quantization",
-        .details =
-            "    prediction[t] = sum over k of a[k] z[t - k],   z[t] = prediction[t] + level\n\n"
-            "z is the reconstruction, less the source's mean. DPCM sends the level nearest to "
-            "the prediction error. With `states`, the levels, "
-            "subsets and trellis are those of `tcq`, and each survivor predicts from its own z "
-            "(Marcellin and Fischer, \"Trellis coded quantization of "
-            "memoryless and Gauss-Markov sources\"). Decoders estimate the levels, and the same "
-            "filter follows.\n\n"
-            "`prediction_gain_db` is the gain of the best linear predictor of the training data, "
-            "in open loop. The levels are trained in closed loop, on 2^18 samples. There that "
-            "predictor amplifies the quantizer's noise, and can overload it. So training also "
-            "tries lower orders, and predictors that are damped: designed as if white noise "
-            "were added, whose share of the variance is the damping. With `states` it also "
-            "starts from the levels of DPCM. The best of these is used if it gains 0.5 dB, and "
-            "a note gives its order and damping.\n\n"
-            "A frame's first samples have shorter predictors and wider levels. An "
-            "image is predicted along its rows.\n\n"
-            "It is designed for a clean channel: the filter spreads each error, and little "
-            "redundancy is left for `map` or `mmse` to use.",
-        .example = "bits=2; states=4; block=16", .flags = JSC_BATCH | JSC_TRAINED,
-        .options = options, .state_size = sizeof(predictive), .configure = configure,
-        .design = design, .report = tcq_report, .scratch = scratch, .process = process);
+JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "predictive",
+           .summary = "DPCM, and predictive trellis-coded quantization",
+           .details =
+               "    prediction[t] = sum over k of a[k] z[t - k],   z[t] = prediction[t] + level\n\n"
+               "z is the reconstruction, minus the source's mean. DPCM sends the level nearest to "
+               "the prediction error. With `states`, the levels, subsets and trellis are those of "
+               "`tcq`, and each survivor predicts from its own z (Marcellin and Fischer, \"Trellis "
+               "coded quantization of memoryless and Gauss-Markov sources\"). Decoders estimate "
+               "the levels, and the same filter follows.\n\n"
+               "`prediction_gain_db` is the gain of the best linear predictor of the training "
+               "data, in open loop. The levels are trained in closed loop, on 2^18 samples. There "
+               "that predictor amplifies the quantizer's noise, and can overload it. So training "
+               "also tries lower orders, and predictors that are damped: designed as if white "
+               "noise were added, whose share of the variance is the damping. With `states` it "
+               "also starts from the levels of DPCM. The best of these is used if it gains 0.5 dB, "
+               "and a note gives its order and damping.\n\n"
+               "A frame's first samples have shorter predictors and wider levels. An image is "
+               "predicted along its rows.\n\n"
+               "It is designed for a clean channel: the filter spreads each error, and little "
+               "redundancy is left for `map` or `mmse` to use.",
+           .example = "bits=2; states=4; block=16", .flags = JSC_BATCH | JSC_TRAINED,
+           .options = options, .state_size = sizeof(predictive), .configure = configure,
+           .design = design, .report = tcq_report, .scratch = scratch, .process = process);

@@ -1,4 +1,4 @@
-/* A linear predictor, and the filter that undoes it. With z the reconstruction less the source's
+/* A linear predictor, and the filter that undoes it. With z the reconstruction minus the source's
  * mean,
  *
  *     z[t] = sum over k of a[k] z[t - 1 - k] + gain[t] * level

@@ -65,7 +65,7 @@ level_trainer *level_trainer_new(jsc_host *host, const tcq_quantizer *q, const j
                                  const double *moments, bool wrap)
 {
     size_t stretch = (training->length + JSC_LANES - 1) / JSC_LANES;
-    /* A short recording is encoded whole in every lane, so that it has few starts. */
+    /* A short file is encoded whole in every lane, so that it has few starts. */
     size_t length = whole_blocks(jsc_max(stretch, jsc_min(training->length, 1024)), q->block);
     size_t count = jsc_max(length, whole_blocks(PROBE, q->block)) * JSC_LANES;
     level_trainer *it = JSC_NEW(host, level_trainer, 1);

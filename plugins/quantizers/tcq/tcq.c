@@ -13,7 +13,7 @@ static const jsc_option options[] = {
      .required = true,
      .min = 1,
      .max = 9, /* for TCQ_MAX_LEVELS */
-     .help = "Bits a sample"},
+     .help = "Bits per sample"},
     {.name = "block",
      .type = JSC_COUNT,
      .offset = offsetof(tcq_quantizer, block),
@@ -95,17 +95,17 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "tcq", .summary = "Trellis-coded quant
                "    r = 2 state + u,  subset = 2 parity(r & h0) + parity(r & h1),  next = r mod "
                "states\n\n"
                "The levels are trained by Lloyd's iteration through this encoder, on 2^19 samples "
-               "or 4096 a level, in blocks of at most 1024. They may cross. On data without a "
+               "or 4096 per level, in blocks of at most 1024. They may cross. On data without a "
                "density, levels that lose to `lloyd-max` at the same rate, as outliers and "
                "clusters can make them, are trained again from its cells. The refusal and the "
                "cautions for too few training samples are those of `lloyd-max`.\n\n"
                "`full` searches a tail-biting block once from each state. `one-pass` is the search "
                "of Nikneshan, Khandani and Kabal: log2(states) samples before the end, it keeps "
                "only the survivors that began where the best one did. `depth` decides one path bit "
-               "a sample from the best survivor, and drops those that disagree.\n\n"
-               "With `feedback` each level is sent by its own word, and a wrong bit spoils the "
+               "per sample from the best survivor, and drops those that disagree.\n\n"
+               "With `feedback` each level is sent by its own word, and a wrong bit corrupts the "
                "rest of the block. With `feed-forward` the subsets that leave a state trade words "
-               "of equal length, so that a word names u and a wrong bit spoils a few samples; "
+               "of equal length, so that a word names u and a wrong bit corrupts a few samples; "
                "`auto` takes it where the words allow. If feedback would leave the start of a "
                "tail-biting block ambiguous, the block ends in a fixed permutation of its start "
                "state instead. The column `realised_as` says which was done. Tail-biting needs the "

@@ -7,7 +7,7 @@
 
 enum { LAGS = 7 };
 
-/* Of a quantity with one independent value a frame. */
+/* Of a quantity with one independent value per frame. */
 typedef struct {
     double count, sum, squares;
 } average;

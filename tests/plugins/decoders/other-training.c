@@ -1,4 +1,4 @@
-/* Decoders whose models were fitted to another recording do no worse than hard decisions. */
+/* Decoders whose models were fitted to another file do no worse than hard decisions. */
 #include "tests/support/harness.h"
 
 enum { LENGTH = 16384 };

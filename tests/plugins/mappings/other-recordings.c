@@ -1,4 +1,4 @@
-/* Analog chains whose design was trained on another recording than the one that is sent. */
+/* Analog chains whose design was trained on a different file from the one that is sent. */
 #include "tests/support/harness.h"
 
 #define ANALOG "channel.modulation=analog; source=file; source.format=float32; "

@@ -7,7 +7,8 @@
 
 TEST(opta_below_the_critical_rate_follows_the_water_filling)
 {
-    /* From a sum over 200,000 frequencies, at the capacity 1 - h(0.11) of one use a sample. */
+    /* From a sum over 200,000 frequencies, at the capacity 1 - h(0.11) of one channel use per
+     * sample. */
     CHECK_NEAR(
         test_value(
             "opta_db",
@@ -201,7 +202,7 @@ TEST(a_published_entropy_rate_is_used_where_it_can_be)
     check_absent(bounds_of("%sunknown=yes", source), "is not known");
     check_absent(bounds_of("%spublished=1.5", source), "not between 0 and");
     check_absent(bounds_of("%spublished=0.3; source.side=.8 .2 | .2 .8", source), "exact chain");
-    check_absent(bounds_of("%srecorded=yes", source), "is a recording");
+    check_absent(bounds_of("%srecorded=yes", source), "is a file source");
 }
 
 TEST(a_true_model_passes_the_test_on_samples)

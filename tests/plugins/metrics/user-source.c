@@ -21,7 +21,7 @@ static const jsc_option options[] = {
     {KEY(lag, JSC_COUNT), .help = "The flaw's lag, period or mean duration"},
     {KEY(published, JSC_REAL), .help = "The entropy rate to publish"},
     {KEY(unknown, JSC_FLAG), .help = "Publish NAN"},
-    {KEY(recorded, JSC_FLAG), .help = "Be a recording"},
+    {KEY(recorded, JSC_FLAG), .help = "Be a file source"},
     {KEY(distortion, JSC_REAL), .help = "The value of a distortion-rate function"},
     {0},
 };

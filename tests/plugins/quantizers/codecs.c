@@ -92,7 +92,7 @@ TEST(ectcq_comes_near_the_bound_on_awkward_recordings_whatever_it_was_trained_on
                              recording("outlier.txt", outlier)};
     for (size_t i = 0; i < sizeof awkward / sizeof *awkward; i++) {
         CHECK_NEAR(10 * log10(squared_error(awkward[i], awkward[i]) * 256), 0.8, 0.8);
-        /* An unforeseen mean costs 13 + 2.5 bits a block. */
+        /* An unforeseen mean costs 13 + 2.5 bits per block. */
         CHECK_NEAR(10 * log10(squared_error(awkward[i], usual) * 256), i == 1 ? 3.5 : 1, 1);
     }
     const char *small = recording("tiny.txt", tiny);
@@ -251,7 +251,7 @@ TEST(ectcq_refuses_what_it_cannot_do)
 TEST(jpeg_gains_quality_from_a_larger_budget_and_sends_no_headers)
 {
     for (unsigned planes = 1; planes <= 3; planes += 2) {
-        /* At 1 bit a pixel the packet is smaller than a JPEG file's Huffman tables. */
+        /* At 1 bit per pixel the packet is smaller than a JPEG file's Huffman tables. */
         const jsc_results *results =
             test_run(JPEG "sweep.quantizer.bits=1 2 16", picture(45, 31, planes, 255));
         double psnr = 25;

@@ -14,7 +14,7 @@ TEST(lloyd_max_reaches_the_tabulated_optimum)
                  {"laplacian", 2, 7.54, 5e-3},
                  {"laplacian", 3, 12.64, 5e-3},
                  {"uniform", 3, 18.0618, 1e-3},
-                 /* Panter and Dite's limit: 6.02 dB a bit, less 4.35 or 6.53. */
+                 /* Panter and Dite's limit: 6.02 dB per bit, less 4.35 or 6.53. */
                  {"gaussian", 10, 55.859, 0.02},
                  {"laplacian", 10, 53.674, 0.03}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {

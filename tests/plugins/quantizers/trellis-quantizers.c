@@ -10,7 +10,8 @@ static const char *const CODES[] = {
     "0000 0000 0001 0001 001 001 01 01 10 10 110 110 1110 1110 1111 1111",
     "111111 111110 11110 1110 110 10 01 00 00 01 10 110 1110 11110 111110 111111"};
 
-/* A random system of up to 2^`memory` states and `longest` samples a block. The caller frees it. */
+/* A random system of up to 2^`memory` states and `longest` samples per block. The caller frees it.
+ */
 static char *random_system(jsc_stream *random, unsigned memory, unsigned longest, unsigned *block)
 {
     unsigned kind = jsc_random_below(random, 8);

@@ -7,7 +7,7 @@
 TEST(lbg_reaches_known_optima)
 {
     const char *clean = "quantizer=lbg; channel=noiseless; decoder=hard";
-    /* Max's table, and a square grid: 6.02 dB a bit. */
+    /* Max's table, and a square grid: 6.02 dB per bit. */
     CHECK_NEAR(test_value("sdr_db", "source=gaussian; quantizer.bits=3; %s", clean), 14.62, 0.05);
     CHECK_NEAR(test_value("sdr_db", "source=uniform; quantizer.bits=4; " PAIRS "%s", clean), 12.04,
                0.05);

@@ -36,7 +36,7 @@ TEST(tiff_images_keep_their_type_and_orientation)
     holds(open_sample("float.tif", NULL), FLOATS(0.5F, -2));
     holds(rewrite(FLOATS(0.1F, 1e6F)), FLOATS(0.1F, 1e6F));
     CHECK(data.peak == 0 && data.width == 2);
-    /* Two tiles of 4 bits a pixel, in which 0 is white. */
+    /* Two tiles of 4 bits per pixel, in which 0 is white. */
     static const float row[] = {15, 14, 13, 12, 11, 10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0, 10};
     holds(open_sample("tiles.tif", NULL), row, 17);
     holds(rewrite(row, 17), row, 17);

@@ -1,4 +1,4 @@
-/* The figures of a recording or an image are those of the file that is written. */
+/* The figures of an audio file or an image are those of the file that is written. */
 #include "tests/support/file-rig.h"
 
 #define SPEECH "/usr/share/sounds/alsa/Front_Center.wav"

@@ -170,7 +170,7 @@ bool jsc_budget_refit(jsc_chain *chain)
         return false;
     if (chain->variable)
         refuse(chain, "the length of a frame depends on the data, so no rate can be promised; use "
-                      "codewords of one length, or a quantizer with a bit budget");
+                      "fixed-length codewords, or a quantizer with a bit budget");
     double rate = jsc_chain_rate(chain);
     const jsc_option *key = chain->budget_key;
     jsc_chain_fit *fit = &chain->fit;

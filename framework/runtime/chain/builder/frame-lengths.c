@@ -87,7 +87,7 @@ size_t jsc_choose_frames(jsc_chain *chain)
                    : chain->fit.frame       ? chain->fit.frame
                                             : usual;
     size_t frame = asked < unit ? unit : asked / unit * unit;
-    /* A frame that holds a whole recording is its last, and so may have any length. */
+    /* A frame that holds a whole source file is its last, and so may have any length. */
     if (chain->recording && chain->synthesis && asked >= chain->recording->length)
         frame = jsc_max(frame, asked);
     frame = image ? image : frame;
@@ -114,12 +114,13 @@ size_t jsc_choose_frames(jsc_chain *chain)
         chain->passes = isnan(chain->run.samples) ? 1 : (samples + length - 1) / length;
     } else {
         chain->pass = samples;
-        jsc_chain_note(chain, "[run] samples: only the first %ju of the recording's %ju are sent",
+        jsc_chain_note(chain, "[run] samples: only the first %ju of the file's %ju are sent",
                        (uintmax_t)samples, (uintmax_t)length);
     }
     if (chain->recording && !chain->whole_frame && !isnan(chain->run.seconds))
-        jsc_chain_note(chain, "[run] seconds: a point that it stops may have measured "
-                              "only the start of the recording");
+        jsc_chain_note(
+            chain,
+            "[run] seconds: a point that it stops may have measured only the start of the file");
     chain->frames[0] = chain->pass < frame ? (size_t)chain->pass : frame;
     chain->frames[1] = (size_t)((chain->pass - 1) % chain->frames[0] + 1);
     check_values(chain);

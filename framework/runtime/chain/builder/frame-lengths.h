@@ -9,8 +9,8 @@
 size_t jsc_choose_frames(jsc_chain *chain);
 
 /* A code tells its block only once it is designed for some frame. Returns whether other frames
- * would suit it better. A point that may end early gets frames of one length, so that its rate and
- * Eb/N0 do not depend on where it ends. */
+ * would suit it better. A point that may end early gets frames of equal length, so that its rate
+ * and Eb/N0 do not depend on where it ends. */
 bool jsc_refit_frames(jsc_chain *chain, size_t unit);
 
 #endif

@@ -57,7 +57,7 @@ static size_t samples_within(const jsc_chain *chain, size_t uses)
     return blocks * chain->block;
 }
 
-/* Whether the length that was received leaves the count in doubt, whatever the data. */
+/* Whether the length that was received leaves the count ambiguous, whatever the data. */
 static bool hides_count(const jsc_chain *chain)
 {
     bool hides = chain->synthesis && chain->synthesis->values;
@@ -77,7 +77,7 @@ bool jsc_settle_count(const jsc_chain *chain, const char *name, const char *coun
     if (chain->variable && !*samples && !(decisions && decisions->uncounted))
         return REFUSE(error, "%s needs the number of samples of a variable-length stream; give %s",
                       chain->decoder->title, count_name);
-    /* Room for the most that the stream can hold; the decoder says how many there are. */
+    /* Allocate for the most that the stream can hold; the decoder says how many there are. */
     if (chain->variable && !*samples)
         *samples = uses * chain->channel->host.takes_bits * chain->block;
     else if (!*samples)

@@ -257,7 +257,8 @@ static void rehearse(jsc_host *host, unsigned number, bool noisy, const jsc_sign
     jsc_stage *system = system_in_design(host);
     if (number >= system->chain->parts.count || !data->length)
         jsc_stage_abandon(system, NULL,
-                          "the plugin rehearses a part that it has not added, or without data");
+                          "the plugin asks for a training run of a part that it has not added, or "
+                          "gives it no data");
     jsc_chain *chain = chain_for_training(system->chain->parts.items[number], data);
     jsc_link *channel = &chain->links.items[chain->links.count - 1];
     const jsc_stage *assumed = chain->encoder_channel;

@@ -68,7 +68,8 @@ static void settle_analog(jsc_chain *chain)
     jsc_analog_check_decoder(chain);
 }
 
-/* A channel with, say, three inputs takes two bits a use, and must never be given the fourth. */
+/* A channel with, say, three inputs takes two bits per channel use, and must never be given the
+ * fourth. */
 static void check_odd_alphabet(const jsc_chain *chain)
 {
     const jsc_stage *channel = chain->channel;
@@ -103,7 +104,7 @@ static void check_assumed_channel(jsc_chain *chain, jsc_stage *assumed)
     /* The encoder may be designed for the channel that its codes make of the real one. */
     bool coded = assumed == chain->encoder_channel && chain->codes;
     if (!coded && assumed->host.takes_bits != real->host.takes_bits)
-        jsc_stage_abandon(assumed, NULL, "it takes %u bits a use, but %s takes %u",
+        jsc_stage_abandon(assumed, NULL, "it takes %u bits per channel use, but %s takes %u",
                           assumed->host.takes_bits, real->title, real->host.takes_bits);
     if (assumed == chain->decoder_channel && chain->analog && a->width != b->width)
         jsc_stage_abandon(assumed, NULL,

@@ -29,7 +29,7 @@ double jsc_batch_uses(const jsc_batch *batch, unsigned lane);
 /* Returns its memory; it can then be started again. */
 void jsc_batch_free(jsc_batch *batch);
 
-/* Whether an address that could not be written lies behind one of the buffers. */
+/* Whether an address that could not be written lies past the end of one of the buffers. */
 bool jsc_batch_overrun_at(const jsc_batch *batch, const void *address);
 
 #endif

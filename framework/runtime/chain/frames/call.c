@@ -243,7 +243,7 @@ static const char *invoke_all(jsc_batch *batch, const jsc_call *it)
     const char *failure = invoke(batch, it, all, 0, batch->lanes);
     for (unsigned i = it->inputs; i < it->count; i++) {
         if (all[i].length > it->signals[i]->length)
-            return "the plugin made its output longer than the room for it";
+            return "the plugin made its output longer than its buffer";
         it->signals[i]->length = all[i].length;
     }
     return failure;

@@ -29,7 +29,7 @@ JSC_INLINE void add_squares(size_t lanes, const jsc_signal *sent, double *sums)
 void jsc_energy_tally(jsc_batch *batch)
 {
     const jsc_chain *chain = batch->chain;
-    /* A decoder's rehearsal comes before the column. */
+    /* A decoder's training run comes before the column is declared. */
     if (!chain->analog || chain->decoder->state != STAGE_READY)
         return;
     const jsc_signal *sent = &batch->signals[1];

@@ -5,8 +5,9 @@
 
 #include "buffers.h"
 
-/* The most energy a use that passes without a caution. 0.04 dB allows for a scale that was measured
- * on training data. Where no interval tells what is chance, as on one frame, the limit is 0.4 dB.
+/* The most energy per channel use that passes without a caution. 0.04 dB allows for a scale that
+ * was measured on training data. Where no interval tells what is chance, as on one frame, the limit
+ * is 0.4 dB.
  */
 #define JSC_MOST_ENERGY 1.01
 #define JSC_FRAME_ENERGY 1.1

@@ -8,7 +8,7 @@
 
 #include "buffers.h"
 
-/* Declares the doubt, if [decoder_channel] has a real output and gives no logarithms. */
+/* Declares the run-time warning, if [decoder_channel] has a real output and gives no logarithms. */
 void jsc_underflow_watch(jsc_chain *chain);
 /* Tallies the frames whose own inputs have the likelihood 0. */
 void jsc_underflow_tally(jsc_batch *batch);

@@ -93,7 +93,7 @@ static void check_output(jsc_stage *stage)
     if ((kind == JSC_QUANTIZER || kind == JSC_CODE) && !output->alphabet)
         jsc_stage_abandon(stage, NULL, "the plugin does not set its output alphabet");
     if (kind != JSC_CHANNEL && output->width > 1)
-        jsc_stage_abandon(stage, NULL, "only a channel may emit several values an item");
+        jsc_stage_abandon(stage, NULL, "only a channel may emit several values per item");
     if (kind != JSC_ASSIGNMENT && kind != JSC_CHANNEL && output->variable &&
         !stage->host.input.variable)
         jsc_stage_abandon(stage, NULL,
@@ -101,8 +101,8 @@ static void check_output(jsc_stage *stage)
     const jsc_soft_code *code = jsc_stage_offer(stage, JSC_SOFT_CODE);
     if (code && !code->block && stage->host.input.variable)
         jsc_stage_abandon(stage, NULL,
-                          "it has no block to pad a stream of variable length to; use codewords of "
-                          "one length, or a quantizer with a bit budget");
+                          "it has no block to pad a stream of variable length to; use fixed-length "
+                          "codewords, or a quantizer with a bit budget");
     if (stage->host.takes_bits < 1 || stage->host.takes_bits > 16)
         jsc_stage_abandon(stage, NULL, "an input symbol may have 1 to 16 bits");
     if (kind == JSC_QUANTIZER && !jsc_stage_offer(stage, JSC_CODEBOOK))

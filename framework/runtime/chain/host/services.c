@@ -32,7 +32,7 @@ JSC_PRINTF(2, 0) static void note(jsc_host *host, const char *format, va_list li
         return;
     char *text = jsc_vprint(format, list);
     jsc_stage *stage = stage_of(host);
-    if (stage->place == PLACE_SOURCE) /* a recording is designed only once */
+    if (stage->place == PLACE_SOURCE) /* a file source is designed only once */
         jsc_session_note(stage->chain->session, "%s: %s", stage->title, text);
     else if (!(stage->chain->part && jsc_is_metric(stage)))
         jsc_chain_note(stage->chain, "%s: %s", stage->title, text);

@@ -46,12 +46,13 @@ typedef struct {
     char *name;         /* NULL if it has no sections of its own */
     jsc_part_plan plan; /* with the lengths and the shape filled in */
     uint64_t pass;
-    jsc_recording recording; /* if it has training data of its own, and the source is a recording */
-    float means[4];          /* of each plane of its training data */
-    double variance;         /* about those */
-    unsigned first_tally;    /* where its own tallies lie among those of the whole */
-    unsigned rate, lost;     /* tallies of the whole */
-    bool measured;           /* its metrics run too, since only they can count its errors */
+    jsc_recording
+        recording;        /* if it has training data of its own, and the source is a file source */
+    float means[4];       /* of each plane of its training data */
+    double variance;      /* about those */
+    unsigned first_tally; /* where its own tallies lie among those of the whole */
+    unsigned rate, lost;  /* tallies of the whole */
+    bool measured;        /* its metrics run too, since only they can count its errors */
 } jsc_part;
 
 typedef JSC_ARRAY_OF(jsc_part *) jsc_parts;

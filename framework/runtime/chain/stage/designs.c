@@ -94,8 +94,8 @@ jsc_design *jsc_design_from_json(const json_t *arrays, const char *path, jsc_err
         array->name = jsc_copy(name);
         if (!read_array(rows, array)) {
             jsc_set_error(error, JSC_BAD_INPUT,
-                          "%s: \"%s\" must be a list of rows of numbers, all of one length", path,
-                          name);
+                          "%s: \"%s\" must be a list of rows of numbers, all of the same length",
+                          path, name);
             jsc_design_free(design);
             return NULL;
         }

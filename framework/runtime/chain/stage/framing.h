@@ -14,7 +14,7 @@ size_t jsc_chain_frame(const jsc_chain *chain, uint64_t frame, uint64_t *offset)
 /* How many frames of equal length would say as much as the first `frames` do. The images of a
  * set differ by more than chance, so there only whole passes count. */
 double jsc_chain_worth(const jsc_chain *chain, uint64_t frames);
-/* Whether a stop rule may act after so many frames: a recording is only judged whole. */
+/* Whether a stop rule may act after so many frames: a file source is only judged whole. */
 bool jsc_chain_may_stop(const jsc_chain *chain, uint64_t frames);
 
 size_t jsc_chain_padded(const jsc_chain *chain, size_t samples);

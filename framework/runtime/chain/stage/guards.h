@@ -8,7 +8,7 @@
 /* NULL, or what is wrong with a signal that came from this port. */
 const char *jsc_signal_fault(const jsc_signal *signal, jsc_port port);
 
-/* A buffer with a fence behind it, and then a long stretch of memory that can be read but not
+/* A buffer with a fence after it, and then a long stretch of memory that can be read but not
  * written. A write just past its end breaks the fence, and one further out stops the process. */
 typedef struct {
     char *mapping;
@@ -16,9 +16,9 @@ typedef struct {
     uint64_t *fence;
 } jsc_guarded;
 
-/* Room for a multiple of 64 bytes, or NULL. Start it zeroed, and call again for another size.
- * Buffers with different numbers end at different places in their pages, to keep them apart in the
- * cache. */
+/* Allocates a multiple of 64 bytes, or returns NULL. Start it zeroed, and call again for another
+ * size. Buffers with different numbers end at different places in their pages, to keep them apart
+ * in the cache. */
 void *jsc_guarded_take(jsc_guarded *buffer, size_t bytes, size_t number);
 bool jsc_guarded_intact(const jsc_guarded *buffer);
 bool jsc_guarded_overrun_at(const jsc_guarded *buffer, const void *address);

@@ -76,7 +76,7 @@ struct jsc_stage {
     JSC_ARRAY_OF(jsc_array) pending; /* to store when they have been trained */
 };
 
-/* A step from one signal to the next: a stage, or a change of the bits a symbol. */
+/* A step from one signal to the next: a stage, or a change of the bits per symbol. */
 typedef struct {
     const jsc_stage *stage; /* NULL to regroup */
     unsigned from_bits, to_bits;
