@@ -122,7 +122,7 @@ const char *jsc_search_design(jsc_host *host, jsc_search **out, jsc_goal goal, u
     parts.flags |= search->side ? JSC_WITH_PRIORS : 0;
     jsc_trellis_extras extras = {goal != JSC_ML, goal == JSC_ISOLATED_MEAN, band};
     failure = jsc_trellis_to_channel(host, &search->trellis, parts, extras,
-                                     search->index_of_word ? "a bit" : "an index");
+                                     search->index_of_word ? "per bit" : "per index");
     /* In the simplest chains the posterior mean of an erased frame is already the source's mean, or
      * better if there is side information. */
     bool simple = !is_viterbi(search) && !host->codes && book->states == 1 &&

@@ -70,7 +70,7 @@ static bool check(const jsc_decoded_file *file, const char *failure, jsc_error *
     return !failure || FAIL(error, "%s: cannot be written: %s", file->draft.path, failure);
 }
 
-/* `member` is NULL for the whole recording. */
+/* `member` is NULL for all of the source's samples. */
 static bool begin(jsc_decoded_file *file, const jsc_chain *chain, const size_t *member,
                   const char *path, jsc_error *error)
 {

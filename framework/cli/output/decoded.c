@@ -7,7 +7,8 @@
 
 #include <unistd.h>
 
-/* A file source goes into one file; and a set of sounds is split into its members again. */
+/* A single source file is written as one file, and a set of audio files is split into its members
+ * again. */
 typedef struct {
     const jsc_set *set; /* or NULL */
     const char *path;   /* of the file, or of the members' folder */

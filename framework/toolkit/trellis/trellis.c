@@ -197,7 +197,7 @@ const char *jsc_trellis_to_channel(jsc_host *host, const jsc_trellis **trellis,
     size_t states = 0;
     size_t edges = 0;
     jsc_trellis_add_size(*trellis, &states, &edges);
-    jsc_publish_trellis_size(host, states, edges, (*trellis)->vlc ? "a bit" : step);
+    jsc_publish_trellis_size(host, states, edges, (*trellis)->vlc ? "per bit" : step);
     return NULL;
 }
 
@@ -215,8 +215,9 @@ const char *jsc_trellis_of_chain(jsc_host *host, const jsc_trellis **trellis, un
     else if (!(flags & JSC_WITH_PRIORS) && !(source && source->alphabet && source->side_alphabet))
         jsc_note_unused_side(host, "its trellis takes only the side symbols of a discrete source; "
                                    "the searches of map and mmse take other kinds too");
-    return jsc_trellis_to_channel(
-        host, trellis, parts, (jsc_trellis_extras){.side = !(flags & JSC_FOR_PARSING)}, "an index");
+    return jsc_trellis_to_channel(host, trellis, parts,
+                                  (jsc_trellis_extras){.side = !(flags & JSC_FOR_PARSING)},
+                                  "per index");
 }
 
 const jsc_bitstream *jsc_trellis_input(const jsc_trellis *trellis)

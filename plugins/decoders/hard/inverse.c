@@ -71,7 +71,7 @@ static const char *design_fixed(jsc_host *host, code_inverse *inverse,
             size_t states = 0;
             size_t edges = 0;
             jsc_trellis_add_size(code->trellis, &states, &edges);
-            jsc_publish_trellis_size(host, states, edges, "a bit");
+            jsc_publish_trellis_size(host, states, edges, "per bit");
         }
     }
     return NULL;

@@ -55,7 +55,7 @@ static void declare_results(iterative *decoder, jsc_host *host)
     for (unsigned p = 0; p < decoder->part_count; p++)
         if (decoder->parts[p].trellis)
             jsc_trellis_add_size(decoder->parts[p].trellis, &states, &edges);
-    jsc_publish_trellis_size(host, states, edges, "a step, over all its parts");
+    jsc_publish_trellis_size(host, states, edges, "per step, over all its parts");
     decoder->decisions.drafts = decoder->each_iteration ? decoder->iterations : 0;
     jsc_publish(host, JSC_DECISIONS, &decoder->decisions);
     decoder->posteriors = (jsc_posteriors){decoder, iterative_posteriors};
