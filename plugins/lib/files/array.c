@@ -351,6 +351,7 @@ bool data_array_read(data_file *data, data_stream stream)
         !data_expect_in_memory(data, (double)room * data_element_parts(walk.type)))
         return false;
     size_t size = element_bytes(walk.type);
+    assert(room && size);
     unsigned char *bytes = malloc((size_t)room * size);
     if (!bytes)
         return data_refuse(data, "the array does not fit in memory");
