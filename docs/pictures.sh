@@ -15,6 +15,7 @@ unequal-protection run scenarios/systems/unequal-protection.ini
 descriptions      run scenarios/systems/descriptions.ini
 arq               run scenarios/systems/arq.ini
 wyner-ziv         run scenarios/wyner-ziv.ini
+iterative-vlc     run scenarios/iterative-vlc.ini
 shahidi2013       run scenarios/shahidi2013/figure3.ini
 subbalakshmi1999  run scenarios/subbalakshmi1999/figure3.ini
 behnamfar2006     run scenarios/behnamfar2006/figure4.ini

@@ -84,6 +84,8 @@ libjscsim_toolkit_la_SOURCES = \
 	framework/toolkit/trellis/vlc-counted.c \
 	framework/toolkit/trellis/vlc-counted.h \
 	framework/toolkit/trellis/vlc-decisions.c \
+	framework/toolkit/trellis/vlc-extrinsic.c \
+	framework/toolkit/trellis/vlc-extrinsic.h \
 	framework/toolkit/trellis/vlc-frame.c \
 	framework/toolkit/trellis/vlc-frame.h \
 	framework/toolkit/trellis/vlc-layout.c \

@@ -19,7 +19,9 @@ static const struct {
      "an interleaver leaves no trellis to search, and needs `iterative` or `hard`"},
     {"takes real values", "an analog channel takes no symbols"},
     {"carries symbols", "a digital channel takes no real values"},
-    {"it decides indices", "only `hard` and `mmse` decode a mapping, which sends no indices"}};
+    {"it decides indices", "only `hard` and `mmse` decode a mapping, which sends no indices"},
+    {"depends on the stream's length", "several lengths of a variable-length stream take the same "
+                                       "channel uses, unless the interleaver's `bits` pads it"}};
 enum { REASON_COUNT = sizeof REASONS / sizeof *REASONS };
 
 /* Keys that keep the designs small; a plugin that is not named here needs none. */
@@ -234,15 +236,19 @@ static void survey_quantizers(survey *s)
     }
 }
 
-static void survey_stage(survey *s, jsc_kind kind, const char *name, const jsc_texts *modulations)
+static void survey_stage(survey *s, jsc_kind kind, const char *name, bool variable,
+                         const jsc_texts *modulations)
 {
     const jsc_texts *decoders = &s->names[JSC_DECODER];
     char *stages = jsc_copy("");
     unsigned runs = 0;
     if (kind == JSC_CODE)
         add_stage(&stages, JSC_QUANTIZER, "lloyd-max");
+    if (variable)
+        add_stage(&stages, JSC_ASSIGNMENT, "huffman");
     add_stage(&stages, kind, name);
-    jsc_append(&s->page, "\n| %s `%s` |", jsc_kind_names[kind], name);
+    jsc_append(&s->page, "\n| %s `%s`%s |", jsc_kind_names[kind], name,
+               variable ? " after `huffman`" : "");
     unsigned reasons = try_channels(stages, s->names, &runs);
     add_cell(s, runs, s->names[JSC_CHANNEL].count * decoders->count, reasons);
     EACH(modulation, *modulations) {
@@ -269,9 +275,10 @@ static void survey_codes_and_mappings(survey *s)
                2 * s->names[JSC_DECODER].count);
     add_heading(s, " Every channel |", &modulations);
     EACH(code, s->names[JSC_CODE])
-        survey_stage(s, JSC_CODE, *code, &modulations);
+        survey_stage(s, JSC_CODE, *code, false, &modulations);
+    survey_stage(s, JSC_CODE, "interleaver", true, &modulations);
     EACH(mapping, s->names[JSC_MAPPING])
-        survey_stage(s, JSC_MAPPING, *mapping, &modulations);
+        survey_stage(s, JSC_MAPPING, *mapping, false, &modulations);
     jsc_texts_free(&modulations);
 }
 

@@ -75,7 +75,11 @@ static bool measure_points(cli_request *request, const jsc_scenario *scenario, j
         if (!cut && variant)
             jsc_session_note(&request->session, "variant %s has no interleaver, and is left out",
                              variant);
-        good = chain && (!cut || exit_measure(chain, &chart, error));
+        good = chain &&
+               (!cut || !chain->variable ||
+                REFUSE(error, "%s: an EXIT chart needs frames of a fixed length in bits",
+                       chain->assignment->title)) &&
+               (!cut || exit_measure(chain, &chart, error));
         if (good && cut)
             add_rows(results, chain, &chart);
         jsc_chain_close(chain);

@@ -1,4 +1,5 @@
-/* Models that concern a frame as a whole: what it costs, whether it was lost, and its fading. */
+/* Models that concern a frame as a whole: what it costs, its length, whether it was lost, and its
+ * fading. */
 #ifndef JSCSIM_FRAMES_H
 #define JSCSIM_FRAMES_H
 
@@ -30,6 +31,21 @@ typedef struct {
     /* Roughly, the probability that a frame of so many inputs is wholly erased. */
     double (*loss)(const void *self, double inputs);
 } jsc_channel_statistics;
+
+/* An interleaver that takes a variable-length stream publishes its jsc_permutation under this name
+ * too. That model's lengths are then upper bounds, and a frame is permuted by order[0] without the
+ * numbers that lie beyond the frame's own length. */
+#define JSC_PRUNED_PERMUTATION "pruned-permutation/1"
+
+/* Fills order[0 .. length - 1] with that permutation. */
+static inline void jsc_prune_permutation(const jsc_permutation *longest, size_t length,
+                                         uint32_t *order)
+{
+    for (size_t i = 0, t = 0; t < length; i++) {
+        order[t] = longest->order[0][i];
+        t += order[t] < length;
+    }
+}
 
 /* An `unsigned`, published by a channel that can erase a whole frame, or by a decoder that can tell
  * when a frame fails its check. It is the column from jsc_declare_losses(). */

@@ -54,13 +54,19 @@ typedef enum {
     JSC_PRIOR_GIVEN_TRANSITIONS /* each pass brings its own `transitions` */
 } jsc_prior;
 
-/* What the passes will ask of a trellis. A variable-length stream takes only the first two. */
+/* What the passes will ask of a trellis. A variable-length stream takes the first two; and, if it
+ * ends at a cut, JSC_EXTRINSIC_OUTPUT. Its extrinsic values are those of all the sequences of
+ * codewords that fill the pass's `outputs`, whatever their number. */
 enum {
-    JSC_FOR_BCJR = 1,         /* jsc_trellis_bcjr(), as well as jsc_trellis_viterbi() */
-    JSC_FOR_PARSING = 2,      /* jsc_trellis_parse(), and no other search */
-    JSC_WITH_PRIORS = 4,      /* each pass brings `priors` */
-    JSC_EXTRINSIC_INPUT = 8,  /* with priors: each pass wants `extrinsic_input` */
-    JSC_EXTRINSIC_OUTPUT = 16 /* each pass wants `extrinsic_output` */
+    JSC_FOR_BCJR = 1,          /* jsc_trellis_bcjr(), as well as jsc_trellis_viterbi() */
+    JSC_FOR_PARSING = 2,       /* jsc_trellis_parse(), and no other search */
+    JSC_WITH_PRIORS = 4,       /* each pass brings `priors` */
+    JSC_EXTRINSIC_INPUT = 8,   /* with priors: each pass wants `extrinsic_input` */
+    JSC_EXTRINSIC_OUTPUT = 16, /* each pass wants `extrinsic_output` */
+    /* From release 1.2, for the codes after the interleaver of a variable-length stream: a pass has
+     * one lane and any number of indices up to that of a full frame, and gets only extrinsic
+     * values. The input must have fixed-length codewords. */
+    JSC_SHORTER_FRAMES = 32
 };
 
 /* A stretch of a chain: indices > codewords > channel codes > a channel, or a cut. */
@@ -96,8 +102,11 @@ static inline const char *jsc_trellis_new(jsc_host *host, const jsc_trellis **tr
 const char *jsc_trellis_of_chain(jsc_host *host, const jsc_trellis **trellis, unsigned flags);
 
 const jsc_bitstream *jsc_trellis_input(const jsc_trellis *trellis);
-/* The channel uses, or the symbols at the cut, of a fixed-length frame of so many indices. */
+/* The channel uses, or the symbols at the cut, of a frame of so many indices; their upper bound, if
+ * the stream is variable. */
 size_t jsc_trellis_outputs(const jsc_trellis *trellis, size_t indices);
+/* The bits that one code makes of so many, with its padding and its tail. From release 1.2. */
+size_t jsc_code_output_bits(const jsc_code_trellis *code, size_t bits);
 /* Adds the most states and edges of any one step to the two counts. */
 void jsc_trellis_add_size(const jsc_trellis *trellis, size_t *states, size_t *edges);
 /* Publishes JSC_TRELLIS_SIZE. `step` ends the text, as in "8 states and 64 edges an index". */
@@ -148,6 +157,9 @@ struct jsc_trellis_pass {
      * whose margin is too small for single precision is redone with logarithms, or is a failure if
      * extrinsic values are wanted. With it, the caller decides what to do about such a frame. */
     float *margins;
+
+    /* From release 1.2: the symbols of this frame, where a variable-length stream ends at a cut. */
+    size_t outputs;
 };
 
 size_t jsc_trellis_scratch(const jsc_trellis *trellis, size_t indices, unsigned lanes);

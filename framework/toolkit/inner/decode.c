@@ -112,25 +112,49 @@ static void undo_permutation(const batch *b, const jsc_permutation *permutation,
                              const jsc_signal *in, jsc_signal *out)
 {
     size_t size = (size_t)permutation->bits * b->lanes;
-    for (size_t t = 0; t < permutation->lengths[b->frame]; t++)
-        memcpy(out->reals + permutation->order[b->frame][t] * size, in->reals + t * size,
-               size * sizeof(float));
+    size_t length = (out->length + permutation->bits - 1) / permutation->bits;
+    const uint32_t *order = b->decoder->variable ? b->memory : permutation->order[b->frame];
+    if (b->decoder->variable)
+        jsc_prune_permutation(permutation, length, b->memory);
+    for (size_t t = 0; t < length; t++)
+        memcpy(out->reals + order[t] * size, in->reals + t * size, size * sizeof(float));
 }
 
 /* ---- All the steps ---- */
 
+/* Returns the bits that come out of step `last`, if `*bits` go into `first`, padded if that is a
+ * soft code. It sets *bits to those that go into `last`. */
+static size_t follow(const jsc_inner_decoder *decoder, const inner_step *first,
+                     const inner_step *last, size_t *bits)
+{
+    size_t output = first->soft ? first->soft->length(first->soft->self, *bits) : *bits;
+    for (const inner_step *step = first + 1; step <= last; step++)
+        output = jsc_inner_outputs(decoder, step, *bits = output);
+    return output;
+}
+
 /* The bits that went into step `s` of a frame of variable length, given the bits that came out.
- * They are whole blocks of a soft code, or what the trellis codes have made of those. */
+ * They stem from whole blocks of the nearest soft code, or else from whole symbols of the
+ * interleaver that is the first step. */
 static size_t variable_input(const jsc_inner_decoder *decoder, unsigned s, size_t output)
 {
     const inner_step *step = &decoder->steps[s];
-    const inner_step *soft = step->soft ? step : step - 1;
-    for (size_t bits = soft->soft->block;; bits += soft->soft->block) {
-        size_t coded = soft->soft->length(soft->soft->self, bits);
-        if ((step->soft ? coded : jsc_inner_outputs(decoder, step, coded)) >= output ||
-            bits > soft->bits[0])
-            return step->soft ? bits : coded;
+    const inner_step *origin = step;
+    while (!origin->soft && origin > decoder->steps)
+        origin--;
+    size_t unit = origin->soft ? origin->soft->block : origin->permutation->bits;
+    size_t low = 1;
+    size_t high = origin->soft ? origin->bits[0] / unit + 1 : origin->permutation->lengths[0];
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (follow(decoder, origin, step, &(size_t){middle * unit}) < output)
+            low = middle + 1;
+        else
+            high = middle;
     }
+    size_t bits = low * unit;
+    follow(decoder, origin, step, &bits);
+    return bits;
 }
 
 static size_t step_memory(const jsc_inner_decoder *decoder, const inner_step *step, size_t bits,
@@ -141,6 +165,8 @@ static size_t step_memory(const jsc_inner_decoder *decoder, const inner_step *st
         return carve_soft(step->soft, NULL,
                           &(jsc_soft_step){lanes, jsc_inner_padded(decoder, step->soft, bits)},
                           &priors);
+    if (step->permutation && decoder->variable)
+        return step->permutation->lengths[0] * sizeof(uint32_t);
     if (step->trellis)
         return carve_run(step, NULL, &(jsc_trellis_pass){lanes, bits});
     return step->channel ? jsc_demap_scratch(step->channel, lanes) : 0;
@@ -189,9 +215,9 @@ const char *jsc_inner_decode(const jsc_inner_decoder *decoder, const jsc_signal 
                                                : step->bits[b.frame],
                              b.lanes, .reals = b.llrs[s % 2]};
         /* If the end of a stream was mistaken, the missing bits are unknown. */
-        size_t wanted = step->soft && decoder->variable
-                            ? step->soft->length(step->soft->self, llrs->length)
-                            : 0;
+        size_t wanted = !decoder->variable || step->channel ? 0
+                        : step->soft ? step->soft->length(step->soft->self, llrs->length)
+                                     : jsc_inner_outputs(decoder, step, llrs->length);
         for (size_t t = in.length; t < wanted; t++)
             in.reals[t] = 0;
         if (step->permutation)

@@ -13,7 +13,7 @@ static size_t round_up(size_t count, size_t multiple)
     return (count + multiple - 1) / multiple * multiple;
 }
 
-static size_t coded_bits(const jsc_code_trellis *code, size_t bits)
+size_t jsc_code_output_bits(const jsc_code_trellis *code, size_t bits)
 {
     size_t steps = round_up(bits, code->input_bits) / code->input_bits;
     size_t kept = 0;
@@ -36,7 +36,7 @@ size_t jsc_inner_outputs(const jsc_inner_decoder *decoder, const inner_step *ste
     if (step->soft)
         return step->soft->length(step->soft->self, jsc_inner_padded(decoder, step->soft, bits));
     for (unsigned c = 0; c < step->code_count; c++)
-        bits = coded_bits(step->codes[c], bits);
+        bits = jsc_code_output_bits(step->codes[c], bits);
     return step->channel ? round_up(bits, jsc_ceil_log2(step->channel->model.inputs)) : bits;
 }
 
@@ -93,6 +93,28 @@ static const char *design_step(jsc_host *host, unsigned *position, const jsc_cha
     return NULL;
 }
 
+/* The search that follows takes single bits, and could not tell an interleaver's padding from them.
+ */
+static const char *check_pruning(jsc_host *host, const jsc_inner_decoder *decoder,
+                                 const inner_step *outer, unsigned position)
+{
+    const jsc_permutation *pruned = jsc_model(host, JSC_CODE, position, JSC_PRUNED_PERMUTATION);
+    const jsc_code_trellis *before = outer->code_count ? outer->codes[outer->code_count - 1] : NULL;
+    unsigned unit = before && !before->period ? before->output_bits : 1;
+    const char *name = jsc_stage_name(host, JSC_CODE, position);
+    if (!pruned)
+        return jsc_fail(host, NULL,
+                        "the stream's length varies, and %s does not publish "
+                        "JSC_PRUNED_PERMUTATION; use fixed-length codewords",
+                        name);
+    if (position == decoder->outer_codes && unit % pruned->bits)
+        return jsc_fail(host, NULL,
+                        "%s pads a variable-length stream to symbols of %u bits; before a code "
+                        "with its own decoder, it must move single bits",
+                        name, pruned->bits);
+    return NULL;
+}
+
 static bool has_soft_code(jsc_host *host)
 {
     for (unsigned c = 0; c < host->codes; c++)
@@ -125,7 +147,9 @@ const char *jsc_inner_decoder_new(jsc_host *host, const jsc_inner_decoder **out,
     for (unsigned position = decoder->outer_codes, ended = false; !ended;) {
         inner_step *step = &decoder->steps[decoder->step_count++];
         memcpy(step->bits, bits, sizeof bits);
-        if ((failure = design_step(host, &position, channel, step)))
+        if ((failure = design_step(host, &position, channel, step)) ||
+            (step->permutation && decoder->variable &&
+             (failure = check_pruning(host, decoder, &outer, position - 1))))
             return failure;
         if (step->soft)
             jsc_check_decodes_alone(host, position - 1, bits[0]);

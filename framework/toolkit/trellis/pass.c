@@ -3,6 +3,7 @@
 #include "trellis.h"
 
 #include "framework/toolkit/kernels/elements.h"
+#include "vlc-extrinsic.h"
 #include "windows.h"
 
 #include <jscsim/losses.h>
@@ -14,7 +15,7 @@ typedef struct {
     jsc_trellis_pass given;
     const jsc_plan *plan;
     const char **failure; /* of the channel's model, while the tapes are filled */
-    jsc_signal llrs;      /* of the inner decoder */
+    jsc_signal llrs;      /* of the inner decoder; or the likelihoods at a cut */
 } search;
 
 /* Log-likelihoods that are equal are made to differ in their 13th bit: far below anything that
@@ -136,24 +137,36 @@ static bool has_values(const jsc_soft_values *soft)
     return soft->values || soft->fill;
 }
 
+/* Whether it is a part of an iterative decoder on a variable-length stream. */
+static bool exchanges_bit_by_bit(const jsc_trellis *trellis)
+{
+    return trellis->vlc && (!trellis->parts.channel || trellis->parts.flags & JSC_SHORTER_FRAMES);
+}
+
 /* A mistake of the caller's, which would otherwise be a crash. */
 static const char *pass_fault(const search *s, bool bcjr)
 {
     const jsc_trellis_parts *parts = &s->trellis->parts;
     const jsc_trellis_pass *given = &s->given;
-    const bool *wanted = s->plan->recipe.extrinsics;
-    bool vlc = s->trellis->vlc;
-    if (parts->flags & JSC_FOR_PARSING ||
-        (bcjr && !(vlc ? s->trellis->vlc->recipe : s->plan->recipe).posteriors))
+    const jsc_recipe *recipe = s->trellis->vlc ? &s->trellis->vlc->recipe : &s->plan->recipe;
+    const bool *wanted = recipe->extrinsics;
+    bool shorter = parts->flags & JSC_SHORTER_FRAMES;
+    bool counted = s->trellis->vlc && !shorter;
+    bool bitwise = exchanges_bit_by_bit(s->trellis);
+    if (parts->flags & JSC_FOR_PARSING || (bcjr ? !recipe->posteriors : bitwise) ||
+        (bitwise && given->lanes != 1) || (shorter && given->decisions))
         return "the trellis was not made for this search";
-    if (given->indices != parts->indices[0] && given->indices != parts->indices[1])
+    if (shorter ? given->indices > parts->indices[0]
+                : given->indices != parts->indices[0] && given->indices != parts->indices[1])
         return "the trellis was made for frames of another length";
-    if ((given->received ? !parts->channel : vlc || !has_values(&given->likelihoods)) ||
+    if ((given->received ? !parts->channel
+                         : (counted && !bitwise) || !has_values(&given->likelihoods)) ||
         (parts->flags & JSC_WITH_PRIORS && !has_values(&given->priors)) ||
         (s->trellis->side && !given->side) || (wanted[TAPE_TRANSITIONS] && !given->transitions) ||
-        (given->means && !given->values) || (vlc && !given->work))
+        (given->means && !given->values) || (counted && !given->work))
         return "the pass lacks an input that its trellis needs";
-    if ((!given->decisions && (!bcjr || vlc || given->means || given->posteriors)) ||
+    if ((!given->decisions &&
+         (!bcjr || (counted && !bitwise) || given->means || given->posteriors)) ||
         (bcjr && ((wanted[TAPE_CHANNEL] && !given->extrinsic_output) ||
                   (wanted[TAPE_PRIORS] && !given->extrinsic_input) ||
                   (wanted[TAPE_TRANSITIONS] && !given->extrinsic_transitions))))
@@ -215,10 +228,74 @@ static const char *search_counted(const search *s, bool bcjr)
     return failure;
 }
 
+/* Room for a frame's likelihoods and priors; and then for either of its two searches. */
+static size_t carve_exchange(const jsc_trellis *trellis, size_t indices, void *memory,
+                             float *tapes[TAPES], void **rest)
+{
+    const jsc_vlc_trellis *vlc = trellis->vlc;
+    const jsc_bitstream *input = trellis->parts.input;
+    bool shorter = trellis->parts.flags & JSC_SHORTER_FRAMES;
+    jsc_counted frame = jsc_trellis_counted(trellis, indices);
+    jsc_carver carver = {memory, 0};
+    tapes[TAPE_CHANNEL] = jsc_carve(
+        &carver, jsc_trellis_outputs(trellis, indices) * vlc->likelihoods->entries, sizeof(float));
+    tapes[TAPE_PRIORS] =
+        jsc_carve(&carver, shorter ? indices * input->book.indices : 0, sizeof(float));
+    *rest = jsc_carve(&carver,
+                      jsc_max(jsc_vlc_extrinsic_scratch(vlc, frame.most_bits),
+                              shorter ? 0 : jsc_vlc_counted_scratch(vlc, &frame)),
+                      1);
+    return carver.used;
+}
+
+static const float *all_values(const jsc_soft_values *soft, size_t count, float *room)
+{
+    if (!soft->values)
+        soft->fill(soft->context, 0, count, room);
+    return soft->values ? soft->values : room;
+}
+
+/* The extrinsic values do not use the number of indices, but the decisions do. */
+static const char *exchange(search *s)
+{
+    const jsc_trellis *trellis = s->trellis;
+    jsc_trellis_pass *given = &s->given;
+    const bool *wanted = trellis->vlc->recipe.extrinsics;
+    float *tapes[TAPES];
+    carve_exchange(trellis, given->indices, given->scratch, tapes, &given->scratch);
+    size_t most = jsc_trellis_outputs(trellis, given->indices);
+    jsc_soft_frame frame = {.steps = jsc_bitstream_bits(trellis->parts.input, given->indices),
+                            .exact = trellis->parts.flags & JSC_SHORTER_FRAMES,
+                            .of_output = wanted[TAPE_CHANNEL] ? given->extrinsic_output : NULL,
+                            .of_input = wanted[TAPE_PRIORS] ? given->extrinsic_input : NULL};
+    frame.outputs = given->received ? given->received->length : frame.exact ? most : given->outputs;
+    if (frame.outputs > most)
+        return "more was received than so many indices can make";
+    const char *failure = given->received
+                              ? jsc_likelihoods_fill(trellis->parts.channel, given->received, 0,
+                                                     frame.outputs, false, tapes[TAPE_CHANNEL])
+                              : NULL;
+    frame.likelihoods = given->received
+                            ? tapes[TAPE_CHANNEL]
+                            : all_values(&given->likelihoods, frame.outputs, tapes[TAPE_CHANNEL]);
+    frame.priors =
+        frame.exact ? all_values(&given->priors, given->indices, tapes[TAPE_PRIORS]) : NULL;
+    if (given->margins)
+        given->margins[0] = 1;
+    if (failure || (failure = jsc_vlc_extrinsic(trellis->vlc, &frame, given->scratch)) ||
+        !given->decisions)
+        return failure;
+    s->llrs = (jsc_signal){frame.outputs, 1, .reals = (float *)frame.likelihoods};
+    given->received = &s->llrs;
+    return search_counted(s, true);
+}
+
 static size_t search_scratch(const jsc_trellis *trellis, size_t indices, unsigned lanes)
 {
     if (trellis->parts.flags & JSC_FOR_PARSING)
         return jsc_vlc_viterbi_scratch(trellis->vlc);
+    if (exchanges_bit_by_bit(trellis))
+        return carve_exchange(trellis, indices, NULL, (float *[TAPES]){0}, &(void *){0});
     if (trellis->vlc) {
         jsc_counted frame = jsc_trellis_counted(trellis, indices);
         return jsc_vlc_counted_scratch(trellis->vlc, &frame);
@@ -309,6 +386,8 @@ static const char *run_search(const jsc_trellis *trellis, const jsc_trellis_pass
     search s = search_of(trellis, pass, size, &failure);
     const char *fault = prepare(&s, bcjr);
     s.given.ties = bcjr ? NULL : s.given.ties;
+    if (!fault && exchanges_bit_by_bit(trellis))
+        return exchange(&s);
     if (fault || trellis->vlc)
         return fault ? fault : search_counted(&s, bcjr);
     jsc_pass tapes = pass_of(&s, bcjr);

@@ -3,9 +3,11 @@
 
 #include "framework/toolkit/inner/llr.h"
 #include "framework/toolkit/other-training.h"
+#include "vlc-extrinsic.h"
 
 #include <jscsim/side-information.h>
 
+#include <float.h>
 #include <stdio.h>
 
 static const char *code_trellis_of(jsc_host *host, unsigned position, const jsc_code_trellis **code)
@@ -36,10 +38,19 @@ static const char *parts_fault(const jsc_host *host, const jsc_trellis_parts *pa
         return "extrinsic values of the input need JSC_WITH_PRIORS";
     if (!(parts->flags & JSC_FOR_PARSING) && (!parts->indices[0] || !parts->indices[1]))
         return "it needs the number of indices of a full frame and of the last";
-    bool soft = parts->flags & (JSC_WITH_PRIORS | JSC_EXTRINSIC_OUTPUT) || !parts->channel ||
-                parts->prior == JSC_PRIOR_GIVEN_TRANSITIONS;
-    if (soft && (parts->flags & JSC_FOR_PARSING || jsc_bitstream_variable(parts->input)))
-        return "priors, extrinsic values and cuts need frames of a fixed length in bits";
+    bool given = parts->prior == JSC_PRIOR_GIVEN_TRANSITIONS;
+    bool priors = parts->flags & JSC_WITH_PRIORS;
+    bool extrinsic = parts->flags & JSC_EXTRINSIC_OUTPUT;
+    if (parts->flags & JSC_FOR_PARSING && (priors || given || extrinsic || !parts->channel))
+        return "parsing takes no priors, extrinsic values or cuts";
+    if (jsc_bitstream_variable(parts->input) && (priors || given))
+        return "priors need frames of a fixed length in bits";
+    if (jsc_bitstream_variable(parts->input) && extrinsic == (parts->channel != NULL))
+        return "a variable-length stream gives extrinsic values at a cut, and only there";
+    if (parts->flags & JSC_SHORTER_FRAMES &&
+        (!priors || given || !jsc_bitstream_plain(parts->input)))
+        return "JSC_SHORTER_FRAMES needs JSC_WITH_PRIORS, fixed-length codewords and no given "
+               "transitions";
     return NULL;
 }
 
@@ -127,6 +138,25 @@ static const char *choose_band(jsc_host *host, jsc_trellis *trellis, unsigned ba
     return NULL;
 }
 
+static void take_logarithms(const void *self, const jsc_signal *received, size_t first,
+                            size_t count, float *out)
+{
+    size_t entries = (size_t)1 << ((const jsc_trellis *)self)->parts.output_bits;
+    for (size_t i = 0; i < count * entries; i++)
+        out[i] = logf(fmaxf(received->reals[first * entries + i], FLT_MIN));
+}
+
+/* A bit-level search takes a cut for a channel whose output is the likelihoods themselves. */
+static const jsc_likelihoods *channel_of_cut(jsc_host *host, const jsc_trellis *trellis)
+{
+    unsigned inputs = 1U << trellis->parts.output_bits;
+    jsc_channel_model model = {.self = trellis,
+                               .inputs = inputs,
+                               .output.width = inputs,
+                               .log_likelihoods = take_logarithms};
+    return jsc_likelihoods_new(host, &model, 0);
+}
+
 static const char *compose_bit_by_bit(jsc_host *host, jsc_trellis *trellis,
                                       const jsc_recipe *recipe, unsigned band)
 {
@@ -135,9 +165,10 @@ static const char *compose_bit_by_bit(jsc_host *host, jsc_trellis *trellis,
                         "side information is used only with fixed-length codewords; change %s",
                         jsc_stage_name(host, JSC_ASSIGNMENT, 0));
     trellis->vlc = JSC_NEW(host, jsc_vlc_trellis, 1);
-    bool counted = !(trellis->parts.flags & JSC_FOR_PARSING);
-    const char *failure =
-        jsc_vlc_trellis_build(host, recipe, trellis->parts.channel, counted, trellis->vlc);
+    bool counted = !(trellis->parts.flags & (JSC_FOR_PARSING | JSC_SHORTER_FRAMES));
+    const jsc_likelihoods *channel =
+        trellis->parts.channel ? trellis->parts.channel : channel_of_cut(host, trellis);
+    const char *failure = jsc_vlc_trellis_build(host, recipe, channel, counted, trellis->vlc);
     return failure || !counted ? failure : choose_band(host, trellis, band);
 }
 
@@ -156,7 +187,8 @@ static const char *compose(jsc_host *host, const jsc_trellis **out, const jsc_tr
     if ((failure = write_recipe(host, trellis, &recipe)))
         return failure;
     recipe.isolated = extras.isolated;
-    if (parts->flags & JSC_FOR_PARSING || jsc_bitstream_variable(parts->input))
+    if (parts->flags & (JSC_FOR_PARSING | JSC_SHORTER_FRAMES) ||
+        jsc_bitstream_variable(parts->input))
         return compose_bit_by_bit(host, trellis, &recipe, extras.band);
     failure = jsc_plan_build(host, &recipe, parts->indices[0], &trellis->plans[0]);
     trellis->plans[1] = trellis->plans[0];
@@ -227,6 +259,8 @@ const jsc_bitstream *jsc_trellis_input(const jsc_trellis *trellis)
 
 size_t jsc_trellis_outputs(const jsc_trellis *trellis, size_t indices)
 {
+    if (trellis->vlc)
+        return jsc_vlc_outputs(trellis->vlc, jsc_bitstream_bits(trellis->parts.input, indices));
     return trellis->plans[indices != trellis->parts.indices[0]].lengths[TAPE_CHANNEL];
 }
 

@@ -33,13 +33,6 @@ void jsc_vlc_frame_carve(jsc_vlc_frame *frame, jsc_carver *carver)
         jsc_carve(carver, (1 + JSC_RECURSIONS * frame->symbols) * trellis->metrics, sizeof(float));
 }
 
-/* The channel uses before step t. */
-static size_t position_of(const jsc_vlc_frame *frame, size_t t)
-{
-    const jsc_vlc_trellis *trellis = frame->trellis;
-    return t / trellis->phase_count * trellis->round + jsc_vlc_phase(frame, t)->position;
-}
-
 void jsc_vlc_frame_open(jsc_vlc_frame *frame, jsc_domain domain)
 {
     const jsc_vlc_trellis *trellis = frame->trellis;
@@ -48,7 +41,8 @@ void jsc_vlc_frame_open(jsc_vlc_frame *frame, jsc_domain domain)
     frame->earliest = uses > trellis->span
                           ? (uses - trellis->span - 1) / trellis->round * trellis->phase_count
                           : 0;
-    for (frame->steps = frame->earliest; position_of(frame, frame->steps + 1) <= uses;)
+    for (frame->steps = frame->earliest;
+         jsc_vlc_position(frame->trellis, frame->steps + 1) <= uses;)
         frame->steps++;
     frame->domain = domain;
     frame->first = frame->count = 0;
@@ -61,7 +55,8 @@ bool jsc_vlc_may_end(const jsc_vlc_frame *frame, size_t t)
 {
     const jsc_section *close = &jsc_vlc_phase(frame, t)->close;
     return t >= frame->earliest && close->targets &&
-           position_of(frame, t) + close->advance[TAPE_CHANNEL] == frame->received->length;
+           jsc_vlc_position(frame->trellis, t) + close->advance[TAPE_CHANNEL] ==
+               frame->received->length;
 }
 
 static void load_tape(jsc_vlc_frame *frame, size_t first, size_t end)
@@ -102,7 +97,7 @@ static void fill_slots(const jsc_vlc_frame *frame, const jsc_section *section, s
 
 const float *jsc_vlc_closing_slots(jsc_vlc_frame *frame, size_t t)
 {
-    load_tape(frame, position_of(frame, t), frame->received->length);
+    load_tape(frame, jsc_vlc_position(frame->trellis, t), frame->received->length);
     fill_slots(frame, &jsc_vlc_phase(frame, t)->close, 1, frame->tape, frame->closing);
     return frame->closing;
 }
@@ -115,10 +110,10 @@ void jsc_vlc_load_piece(jsc_vlc_frame *frame, size_t t)
     /* The first step has a section of its own, and so is a piece of its own. */
     frame->first = t ? (t - 1) / frame->piece * frame->piece + 1 : 0;
     frame->count = t ? jsc_min(frame->piece, frame->steps - frame->first) : 1;
-    size_t start = position_of(frame, frame->first);
-    load_tape(frame, start, position_of(frame, frame->first + frame->count));
+    size_t start = jsc_vlc_position(frame->trellis, frame->first);
+    load_tape(frame, start, jsc_vlc_position(frame->trellis, frame->first + frame->count));
     for (size_t i = 0; i < jsc_min(phases, frame->count); i++) {
-        size_t uses = position_of(frame, frame->first + i) - start;
+        size_t uses = jsc_vlc_position(frame->trellis, frame->first + i) - start;
         fill_slots(frame, &jsc_vlc_phase(frame, frame->first + i)->step,
                    (frame->count - i + phases - 1) / phases,
                    frame->tape + uses * trellis->likelihoods->entries,

@@ -60,10 +60,7 @@ static inline void jsc_vlc_prepare_step(jsc_vlc_frame *frame, jsc_recursion recu
 
 static inline const jsc_phase *jsc_vlc_phase(const jsc_vlc_frame *frame, size_t t)
 {
-    const jsc_vlc_trellis *trellis = frame->trellis;
-    if (!t)
-        return &trellis->opening;
-    return &trellis->phases[trellis->phase_count > 1 ? t % trellis->phase_count : 0];
+    return jsc_vlc_phase_at(frame->trellis, t);
 }
 
 #endif

@@ -122,6 +122,8 @@ const char *jsc_vlc_trellis_build(jsc_host *host, const jsc_recipe *recipe,
         trellis->round += trellis->phases[p].step.advance[TAPE_CHANNEL];
         jsc_tuples_free(host, &phases.items[p].states);
     }
+    if (recipe->input_tape)
+        return NULL;
     if (counted)
         jsc_vlc_lay_out_counts(host, trellis);
     return counted || jsc_vlc_lay_out_nodes(host, trellis) ? NULL : jsc_refuse_size(host, recipe);

@@ -46,7 +46,8 @@ typedef struct {
     JSC_ARRAY_OF(jsc_row_view) views;
 } jsc_vlc_trellis;
 
-/* It serves only jsc_vlc_counted() if `counted`, and otherwise only jsc_vlc_viterbi(). */
+/* It serves only jsc_vlc_counted() if `counted`, and otherwise only jsc_vlc_viterbi(); or neither,
+ * if the recipe has a tape of priors. It always serves jsc_vlc_extrinsic(). */
 const char *jsc_vlc_trellis_build(jsc_host *host, const jsc_recipe *recipe,
                                   const jsc_likelihoods *likelihoods, bool counted,
                                   jsc_vlc_trellis *trellis);
@@ -62,6 +63,20 @@ void jsc_vlc_set_width(const jsc_vlc_trellis *trellis, jsc_band_step *step, size
 /* Gives rows the same number if their terms have the same nodes, and `marked` (which is optional)
  * agrees. The numbers are below that of the rows. */
 uint32_t *jsc_number_patterns(jsc_host *host, const jsc_rows *rows, const bool *marked);
+
+static inline const jsc_phase *jsc_vlc_phase_at(const jsc_vlc_trellis *trellis, size_t t)
+{
+    if (!t)
+        return &trellis->opening;
+    return &trellis->phases[trellis->phase_count > 1 ? t % trellis->phase_count : 0];
+}
+
+/* The channel uses before step t. */
+static inline size_t jsc_vlc_position(const jsc_vlc_trellis *trellis, size_t t)
+{
+    size_t rounds = trellis->phase_count > 1 ? t / trellis->phase_count : t;
+    return rounds * trellis->round + jsc_vlc_phase_at(trellis, t)->position;
+}
 
 static inline uint32_t jsc_degree(const jsc_rows *rows, size_t row)
 {

@@ -1,4 +1,5 @@
 /* Decides each channel symbol alone, and then parses the bits; or inverts a mapping. */
+#include "deinterleave.h"
 #include "inverse.h"
 #include "lib/analog/analog-decoding.h"
 #include "lib/channel-models/slicer.h"
@@ -13,8 +14,9 @@
 typedef struct {
     const jsc_bitstream *bitstream;
     symbol_slicer slicer;
-    const jsc_inner_decoder *inner; /* if a code has its own decoder */
-    code_inverse *inverse;          /* of the codes outside that */
+    const jsc_inner_decoder *inner;   /* if a code has its own decoder */
+    const deinterleaver *interleaved; /* or else, if a variable-length stream is interleaved */
+    code_inverse *inverse;            /* of the codes outside that */
     word_parser parser;
     const jsc_losses *losses;
     size_t uses;                  /* the most in a frame */
@@ -66,6 +68,15 @@ static const char *design_search(hard *decoder, jsc_host *host)
     if ((failure = design_inner(decoder, host)))
         return failure;
     decoder->losses = jsc_losses_new(host, decoder->bitstream);
+    const stream_lengths *lengths = NULL;
+    if (!decoder->inner && jsc_bitstream_variable(decoder->bitstream) &&
+        (failure = stream_lengths_design(host, &lengths)))
+        return failure;
+    if (lengths)
+        return (failure = deinterleaver_design(host, &decoder->interleaved, lengths))
+                   ? failure
+                   : inverse_design(host, &decoder->inverse, decoder->bitstream, lengths->first,
+                                    lengths->permutations[lengths->first]->bits);
     return inverse_design(host, &decoder->inverse, decoder->bitstream,
                           decoder->inner ? jsc_inner_decoder_outer_codes(decoder->inner)
                                          : host->codes,
@@ -85,7 +96,7 @@ static const char *design(void *self, jsc_host *host)
 
 typedef struct {
     uint32_t *symbols;
-    void *slicer, *inner, *inverse;
+    void *slicer, *inner, *interleaved, *inverse;
 } workspace;
 
 static size_t carve(const hard *decoder, unsigned lanes, void *memory, workspace *w)
@@ -95,6 +106,8 @@ static size_t carve(const hard *decoder, unsigned lanes, void *memory, workspace
     w->symbols = jsc_carve(&carver, decoder->uses * lanes, sizeof(uint32_t));
     w->inner = jsc_carve(&carver,
                          decoder->inner ? jsc_inner_decoder_scratch(decoder->inner, lanes) : 0, 1);
+    w->interleaved = jsc_carve(
+        &carver, decoder->interleaved ? deinterleaver_scratch(decoder->interleaved) : 0, 1);
     w->inverse = jsc_carve(&carver, inverse_scratch(decoder->inverse, lanes), 1);
     return carver.used;
 }
@@ -146,7 +159,9 @@ static void decode(const void *self, jsc_work *work, const jsc_signal *received,
     jsc_signal symbols = {
         .length = received->length, .lanes = received->lanes, .symbols = w.symbols};
     if ((work->failure = slice(&decoder->slicer, received, w.slicer, w.symbols)) ||
-        (decoder->inner && (work->failure = decode_inner(decoder, steps, w.inner, &symbols))))
+        (decoder->inner && (work->failure = decode_inner(decoder, steps, w.inner, &symbols))) ||
+        (decoder->interleaved &&
+         (work->failure = deinterleave(decoder->interleaved, w.interleaved, &symbols))))
         return;
     jsc_signal bits = invert_codes(decoder->inverse, work, w.inverse, &symbols, steps);
     parse_words(&decoder->parser, &bits, out);

@@ -26,7 +26,7 @@ static double closeness(const void *self, const jsc_use *use)
     return exp(-__builtin_popcount(use->sent[0] ^ use->received[0]));
 }
 
-static jsc_trellis_parts hamming_parts(jsc_host *host, unsigned bits)
+jsc_trellis_parts hamming_parts(jsc_host *host, unsigned bits)
 {
     jsc_channel_model model = {
         .inputs = 1U << bits, .output.alphabet = 1U << bits, .likelihood = closeness};

@@ -3,7 +3,7 @@
 #ifndef INVERSE_H
 #define INVERSE_H
 
-#include <jscsim/bitstream.h>
+#include <jscsim/trellis.h>
 
 typedef struct code_inverse code_inverse;
 
@@ -19,5 +19,9 @@ size_t inverse_padding(const code_inverse *inverse);
  * in the scratch or in place of the symbols. */
 jsc_signal invert_codes(const code_inverse *inverse, jsc_work *work, void *scratch,
                         const jsc_signal *symbols, size_t steps);
+
+/* The parts of a trellis from single bits to symbols of so many bits, whose likeliest path is the
+ * nearest in Hamming distance. */
+jsc_trellis_parts hamming_parts(jsc_host *host, unsigned bits);
 
 #endif

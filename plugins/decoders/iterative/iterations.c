@@ -12,6 +12,7 @@
 #include "extrinsic.h"
 #include "iterative.h"
 #include "soft-part.h"
+#include "variable-length.h"
 
 #include <math.h>
 
@@ -19,6 +20,7 @@ typedef struct {
     const iterative *decoder;
     size_t frame; /* 0, or 1 for the last */
     unsigned lanes;
+    jsc_work *work;
     float *likelihoods;
     /* Each part's extrinsic values of its output and of its input. */
     float *of_output[MOST_PARTS], *of_input[MOST_PARTS + 1];
@@ -90,8 +92,9 @@ static size_t carve(batch *b, size_t samples, void *memory)
 size_t iterative_scratch(const void *self, size_t samples, unsigned lanes)
 {
     const iterative *decoder = self;
-    return decoder->search ? jsc_search_scratch(&decoder->search, samples, lanes)
-                           : carve(&(batch){decoder, .lanes = lanes}, samples, NULL);
+    return decoder->search
+               ? jsc_search_scratch(&decoder->search, samples, lanes)
+               : fitting_scratch(decoder) + carve(&(batch){decoder, .lanes = lanes}, samples, NULL);
 }
 
 /* Where a lane's parts, or a wrong channel model, contradict each other so firmly that every path
@@ -144,6 +147,7 @@ static const char *search_part(batch *b, size_t p, bool deciding)
         .lanes = b->lanes,
         .indices = part->inputs[b->frame],
         .scratch = b->search,
+        .work = b->work,
         .likelihoods = p + 1 < decoder->part_count ? extrinsic_soft_values(&inner)
                                                    : (jsc_soft_values){b->likelihoods},
         .priors = p ? extrinsic_soft_values(&outer) : estimator_side_priors(&b->estimates),
@@ -151,7 +155,8 @@ static const char *search_part(batch *b, size_t p, bool deciding)
         .extrinsic_input = b->of_input[p],
         .extrinsic_output = b->of_output[p],
         .extrinsic_transitions = b->estimates.counts,
-        .margins = margins};
+        .margins = margins,
+        .outputs = part->outputs[b->frame]};
     if (!p && (deciding || b->posteriors)) {
         pass.decisions = b->labels;
         pass.means = deciding ? b->means : NULL;
@@ -264,6 +269,7 @@ static const char *start(batch *b, jsc_work *work, const jsc_signal *received,
 {
     const iterative *decoder = b->decoder;
     size_t last = decoder->part_count - 1;
+    b->work = work;
     float ones[JSC_LANES];
     for (size_t lane = 0; lane < JSC_LANES; lane++) {
         b->least[lane] = FLOOR;
@@ -285,9 +291,18 @@ static const char *start(batch *b, jsc_work *work, const jsc_signal *received,
 static void decode(const iterative *decoder, jsc_work *work, const jsc_signal *received,
                    const jsc_signal *side, jsc_decoded *out, float *posteriors)
 {
+    iterative fitted;
+    if (decoder->lengths) {
+        fitted = *decoder;
+        decoder = &fitted;
+        if ((work->failure =
+                 fit_parts_to_frame(&fitted, received->length, out->samples.length, work->scratch)))
+            return;
+    }
     batch b = {decoder, .lanes = received->lanes};
+    out->indices.length = jsc_bitstream_indices(decoder->bitstream, out->samples.length);
     size_t size = out->indices.length * b.lanes;
-    carve(&b, out->samples.length, work->scratch);
+    carve(&b, out->samples.length, (char *)work->scratch + fitting_scratch(decoder));
     b.posteriors = posteriors ? posteriors : b.posteriors;
     if ((work->failure = start(&b, work, received, side)))
         return;
@@ -329,7 +344,9 @@ void iterative_posteriors(const void *self, jsc_work *work, const jsc_signal *re
                           const jsc_signal *side, jsc_signal *samples, jsc_signal *indices,
                           float *posteriors)
 {
-    decode(self, work, received, side, &(jsc_decoded){*samples, *indices}, posteriors);
+    jsc_decoded out = {*samples, *indices};
+    decode(self, work, received, side, &out, posteriors);
+    *indices = out.indices;
 }
 
 /* A side of one trellis needs one search. One of several parts iterates among them, and ends with

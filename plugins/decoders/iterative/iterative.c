@@ -42,9 +42,9 @@ static const char *why_not_iterate(const iterative *decoder, jsc_host *host)
     if (decoder->trellis != JOINT || decoder->statistics != KNOWN)
         return NULL;
     if (has_code(host, JSC_SOFT_CODE))
-        return host->input.variable
-                   ? "extrinsic information is passed only between frames of a fixed length"
-                   : NULL;
+        return host->input.variable ? "a code with its own decoder joins the iterations only in "
+                                      "frames of a fixed length"
+                                    : NULL;
     return has_code(host, JSC_PERMUTATION) ? NULL : "without an interleaver one pass is exact";
 }
 
@@ -71,6 +71,22 @@ static void declare_results(iterative *decoder, jsc_host *host)
     decoder->losses = jsc_losses_new(host, decoder->bitstream);
 }
 
+static const char *design_variable(iterative *decoder, jsc_host *host)
+{
+    const char *key =
+        decoder->statistics == ESTIMATED || decoder->statistics == SPATIAL ? "statistics"
+        : decoder->trellis == SEPARATE && !jsc_model(host, JSC_CODE, 0, JSC_PERMUTATION) ? "trellis"
+        : has_code(host, JSC_SOFT_CODE) || !has_code(host, JSC_PERMUTATION)
+            ? (decoder->trellis == SEPARATE ? "trellis" : "statistics")
+            : NULL;
+    if (key)
+        return jsc_fail(host, key,
+                        "this choice needs frames of a fixed length, and that of %s varies; leave "
+                        "it out, or use fixed-length codewords or a quantizer with a bit budget",
+                        jsc_stage_name(host, JSC_ASSIGNMENT, 0));
+    return stream_lengths_design(host, &decoder->lengths);
+}
+
 static const char *design_search(iterative *decoder, jsc_host *host)
 {
     const char *reason = why_not_iterate(decoder, host);
@@ -83,17 +99,16 @@ static const char *design_search(iterative *decoder, jsc_host *host)
         return failure;
     const jsc_codebook *book = jsc_bitstream_codebook(decoder->bitstream);
     const jsc_source_model *source = jsc_model(host, JSC_SOURCE, 0, JSC_SOURCE_MODEL);
-    if (source && source->alphabet && source->side_alphabet && decoder->statistics != IGNORED)
+    if (jsc_bitstream_variable(decoder->bitstream) && (failure = design_variable(decoder, host)))
+        return failure;
+    bool symbols = source && source->alphabet && source->side_alphabet;
+    if (symbols && !decoder->lengths && decoder->statistics != IGNORED)
         decoder->side = source;
     else if (decoder->statistics != IGNORED)
-        jsc_note_unused_side(host,
-                             "the iterations take only the side symbols of a discrete source");
-    if (jsc_bitstream_variable(decoder->bitstream))
-        return jsc_fail(
-            host, NULL,
-            "it passes extrinsic information between frames of a fixed length, and that of %s "
-            "varies; use fixed-length codewords, or a quantizer with a bit budget",
-            jsc_stage_name(host, JSC_ASSIGNMENT, 0));
+        jsc_note_unused_side(
+            host, decoder->lengths
+                      ? "that needs fixed-length codewords"
+                      : "the iterations take only the side symbols of a discrete source");
     if (decoder->statistics == SPATIAL && !decoder->side)
         return jsc_fail(
             host, "statistics",
@@ -128,8 +143,13 @@ JSC_PLUGIN(
             "no correlation in each frame, and are reported as `stay` (how often an index repeats) "
             "and `agreement` (how often the side symbol equals it). The method is that of Izhar, "
             "Aljohani, Ng and Hanzo, \"Joint decoding and estimation of spatio-temporally "
-            "correlated binary sources\", but the side factor is P(side | bit). Frames must have a "
-            "fixed length in bits, and estimation takes up to 64 indices.",
+            "correlated binary sources\", but the side factor is P(side | bit). Estimation takes "
+            "up to 64 indices, and frames of a fixed length in bits.\n\n"
+            "A variable-length code before an interleaver is decoded after Bauer and Hagenauer, "
+            "\"Iterative source/channel-decoding using reversible variable length codes\". Its "
+            "extrinsic values come from the bit-level trellis, which knows the frame's length in "
+            "bits. The decisions use the number of indices too. With such a stream, a code with "
+            "its own decoder is decoded once, as under `mmse`.",
         .example = "iterations=3; code1.plugin=interleaver; code2.plugin=urc", .flags = JSC_BATCH,
         .options = options, .state_size = sizeof(iterative), .design = design,
         .scratch = iterative_scratch, .decode = iterative_decode);

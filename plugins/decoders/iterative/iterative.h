@@ -5,6 +5,7 @@
 #include "tempering.h"
 
 #include "lib/decoding/smoother.h"
+#include "lib/decoding/stream-lengths.h"
 
 #include <jscsim/losses.h>
 #include <jscsim/toolkit.h>
@@ -43,6 +44,8 @@ typedef struct {
     jsc_exit_sides sides;
     jsc_posteriors posteriors;
     const jsc_bitstream *bitstream;
+    const stream_lengths *lengths; /* NULL unless the stream has a variable length; the parts then
+                                      have upper bounds */
     const jsc_likelihoods *channel;
     const tempering *tempering; /* NULL for most channels */
     jsc_decisions decisions;

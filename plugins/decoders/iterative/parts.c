@@ -22,7 +22,8 @@ static void open_trellis(const iterative *decoder, jsc_host *host, unsigned bits
     *parts = (jsc_trellis_parts){.input = jsc_bitstream_of_symbols(host, bits),
                                  .first_code = first_code,
                                  .indices = {part->outputs[0], part->outputs[1]},
-                                 .flags = JSC_WITH_PRIORS | JSC_EXTRINSIC_INPUT};
+                                 .flags = JSC_WITH_PRIORS | JSC_EXTRINSIC_INPUT |
+                                          (decoder->lengths ? JSC_SHORTER_FRAMES : 0U)};
 }
 
 /* Whether the open trellis would only hand single bits on. */
@@ -69,7 +70,7 @@ static const char *cut_at_interleaver(iterative *decoder, jsc_host *host, jsc_tr
     if (failure)
         return failure;
     decoder_part *part = &decoder->parts[decoder->part_count - 1];
-    for (size_t i = 0; i < 2; i++) {
+    for (size_t i = 0; i < 2 && !decoder->lengths; i++) {
         part->order[i] = permutation->order[i];
         part->inverse[i] = inverse_of(host, part->order[i], part->outputs[i]);
     }

@@ -1,5 +1,7 @@
 #include "padding.h"
 
+#include <jscsim/frames.h>
+
 static const double NEGLIGIBLE = 0.002; /* share of padding: 0.01 dB of Eb/N0 */
 static const double NOTICEABLE = 0.02;  /* 0.09 dB */
 
@@ -82,4 +84,52 @@ void jsc_note_padding(jsc_chain *chain)
                        link[1].stage->title, 100 * share, link->block,
                        bits_before(chain, link, chain->frames[0]),
                        bits_before(chain, link, chain->frames[1]));
+}
+
+/* The length that the receiver learns, if the link's output has so many symbols: the number of
+ * channel uses, or that of the symbols before padding that is marked. */
+static size_t known_length(const jsc_chain *chain, const jsc_link *link, size_t symbols)
+{
+    for (link++; link->stage != chain->channel && !link->marked; link++)
+        symbols = jsc_link_length(link, symbols);
+    return symbols;
+}
+
+/* The most lengths of the link's output that the receiver cannot tell apart. Padding and puncturing
+ * repeat, so short streams show them all. */
+static size_t most_lengths_alike(const jsc_chain *chain, const jsc_link *link)
+{
+    enum { LONGEST = 512 };
+    const jsc_link *assignment = link;
+    while (assignment->stage != chain->assignment)
+        assignment--;
+    size_t most = 0;
+    for (size_t bits = 1, run = 0, before = 0; bits <= LONGEST; bits++) {
+        size_t symbols = bits;
+        for (const jsc_link *next = assignment + 1; next <= link; next++)
+            symbols = jsc_link_length(next, symbols);
+        if (symbols == before)
+            continue;
+        run = before && known_length(chain, link, symbols) == known_length(chain, link, before)
+                  ? run + 1
+                  : 1;
+        most = jsc_max(most, run);
+        before = symbols;
+    }
+    return most;
+}
+
+void jsc_check_interleaved_lengths(const jsc_chain *chain)
+{
+    EACH(link, chain->links) {
+        const jsc_permutation *pruned = jsc_stage_offer(link->stage, JSC_PRUNED_PERMUTATION);
+        size_t alike = pruned && chain->variable ? most_lengths_alike(chain, link) : 0;
+        if (alike > 1)
+            jsc_stage_abandon(
+                link->stage, NULL,
+                "its permutation depends on the stream's length, and the receiver cannot "
+                "tell that, since later stages pad %zu lengths to the same one; let it "
+                "move symbols of %zu bits, with `bits = %zu`",
+                alike, alike * pruned->bits, alike * pruned->bits);
+    }
 }

@@ -14,4 +14,8 @@ bool jsc_last_frame_is_padded(const jsc_chain *chain);
 /* Tells the user if padding takes a noticeable share of the channel uses. */
 void jsc_note_padding(jsc_chain *chain);
 
+/* Abandons an interleaver of a variable-length stream if the receiver could not tell its length.
+ * The channel must be linked. */
+void jsc_check_interleaved_lengths(const jsc_chain *chain);
+
 #endif

@@ -166,6 +166,7 @@ void jsc_chain_design_plain(jsc_chain *chain)
     if (jsc_budget_refit(chain))
         return;
     jsc_note_padding(chain);
+    jsc_check_interleaved_lengths(chain);
     check_odd_alphabet(chain);
     check_assumed_channel(chain, chain->encoder_channel);
     check_assumed_channel(chain, chain->decoder_channel);
