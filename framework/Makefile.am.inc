@@ -1,4 +1,5 @@
 pkginclude_HEADERS = \
+	framework/include/jscsim/autoencoder.h \
 	framework/include/jscsim/bitstream.h \
 	framework/include/jscsim/cache.h \
 	framework/include/jscsim/frames.h \
@@ -9,6 +10,7 @@ pkginclude_HEADERS = \
 	framework/include/jscsim/models.h \
 	framework/include/jscsim/parity-check.h \
 	framework/include/jscsim/plugin.h \
+	framework/include/jscsim/program.h \
 	framework/include/jscsim/random.h \
 	framework/include/jscsim/sets.h \
 	framework/include/jscsim/side-information.h \

@@ -76,6 +76,7 @@ tests_unit_SOURCES += tests/plugins/metrics/distortion.c
 tests_unit_SOURCES += tests/plugins/metrics/image-quality.c
 tests_unit_SOURCES += tests/runtime/run/estimates.c
 tests_unit_SOURCES += tests/runtime/chain/coded-trial.c
+tests_unit_SOURCES += tests/runtime/chain/own-decoder.c
 tests_unit_SOURCES += tests/runtime/chain/padding.c
 tests_unit_SOURCES += tests/runtime/chain/budget.c
 tests_unit_SOURCES += tests/runtime/base/store.c

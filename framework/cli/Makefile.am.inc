@@ -28,6 +28,7 @@ libcli_la_SOURCES = \
 	framework/cli/output/decoded-file.h \
 	framework/cli/output/decoded.c \
 	framework/cli/output/draft.c \
+	framework/cli/output/earlier.c \
 	framework/cli/output/folder.c \
 	framework/cli/output/images.c \
 	framework/cli/output/images.h \

@@ -21,4 +21,8 @@ typedef bool cli_command(cli_request *request, jsc_error *error);
 cli_command cli_run, cli_check, cli_verify, cli_list, cli_describe, cli_encode, cli_decode,
     cli_exit, cli_plot, cli_new, cli_test_plugin;
 
+/* The work of `run`. If `kept` is not NULL, nothing is printed, and it gets the results. */
+bool cli_simulate(cli_request *request, const jsc_scenario *scenario, jsc_results **kept,
+                  jsc_error *error);
+
 #endif

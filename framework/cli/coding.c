@@ -129,7 +129,7 @@ static bool read_received(const cli_request *request, coding *c, jsc_error *erro
         use = "the amplitude and the fade";
     if (!cli_files_read(&c->files, request->input, CLI_RECEIVED, port, use, &c->input, error))
         return false;
-    if (!jsc_are_sent_symbols(c->chain, (const void *)c->input.items, c->input.count))
+    if (!jsc_are_sent_symbols(c->chain, (const void *)c->input.items, c->input.count, 1))
         return true;
     return REFUSE(
         error,

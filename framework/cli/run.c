@@ -139,20 +139,20 @@ static bool fill_folder(cli_request *request, jsc_runner *runner, jsc_folder *fo
     return true;
 }
 
-bool cli_run(cli_request *request, jsc_error *error)
+bool cli_simulate(cli_request *request, const jsc_scenario *scenario, jsc_results **kept,
+                  jsc_error *error)
 {
-    jsc_scenario *scenario = cli_scenario(request, error);
     jsc_runner runner = {.session = &request->session,
                          .scenario = scenario,
                          .cluster = request->cluster,
                          .profile = request->profile};
     jsc_folder folder = {.lock = -1};
     json_t *plot = NULL;
-    cli_catch_interrupts();
     bool good = prepare(request, &runner, request->out ? &folder : NULL, &plot, error);
     if (good) {
         folder.plot = plot;
-        cli_report_problems(request);
+        if (!kept)
+            cli_report_problems(request);
         good = jsc_runner_simulate(&runner, error);
         bool measured = good || error->status == JSC_INTERRUPTED;
         jsc_error writing = {0};
@@ -161,14 +161,26 @@ bool cli_run(cli_request *request, jsc_error *error)
             *error = writing;
             good = false;
         }
-        if (measured && request->session.say)
+        if (measured && request->session.say && !kept)
             print_results(request, &runner, plot);
     }
     if (!good)
         explain_interrupt(request, error);
+    if (good && kept) {
+        *kept = runner.results;
+        runner.results = NULL;
+    }
     json_decref(plot);
     jsc_folder_close(&folder);
     jsc_runner_clear(&runner);
+    return good;
+}
+
+bool cli_run(cli_request *request, jsc_error *error)
+{
+    jsc_scenario *scenario = cli_scenario(request, error);
+    cli_catch_interrupts();
+    bool good = cli_simulate(request, scenario, NULL, error);
     jsc_scenario_close(scenario);
     return good;
 }

@@ -22,6 +22,8 @@ libjscsim_la_SOURCES = \
 	framework/runtime/chain/builder/frame-lengths.h \
 	framework/runtime/chain/builder/one-frame.c \
 	framework/runtime/chain/builder/one-frame.h \
+	framework/runtime/chain/builder/own-decoder.c \
+	framework/runtime/chain/builder/own-decoder.h \
 	framework/runtime/chain/builder/padding.c \
 	framework/runtime/chain/builder/padding.h \
 	framework/runtime/chain/builder/parts.c \
@@ -86,6 +88,8 @@ libjscsim_la_SOURCES = \
 	framework/runtime/loader/library.c \
 	framework/runtime/loader/library.h \
 	framework/runtime/loader/module.c \
+	framework/runtime/run/arrays.c \
+	framework/runtime/run/arrays.h \
 	framework/runtime/run/confidence.c \
 	framework/runtime/run/confidence.h \
 	framework/runtime/run/estimates.c \
@@ -104,7 +108,9 @@ libjscsim_la_SOURCES = \
 	framework/runtime/run/run.c \
 	framework/runtime/run/runner.c \
 	framework/runtime/run/runner.h \
+	framework/runtime/run/system-calls.c \
 	framework/runtime/run/system.c \
+	framework/runtime/run/system.h \
 	framework/runtime/run/table.c \
 	framework/runtime/run/table.h \
 	framework/runtime/run/watch.c \

@@ -1,6 +1,8 @@
 /* A libFuzzer target: a scenario file, read as far as each plugin's stored options. */
 #include "input.h"
 
+#include "framework/runtime/chain/builder/sections.h"
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     jsc_error error;
@@ -14,7 +16,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         jsc_chain *chain = jsc_new(1, sizeof *chain);
         chain->session = &session;
         chain->point = jsc_point_open(scenario, session.library, i * (points - 1));
-        jsc_stages_create(chain, &error);
+        chain->error = &error;
+        if (!setjmp(chain->escape))
+            jsc_stages_create(chain, &error);
         jsc_chain_close(chain);
     }
     jsc_scenario_close(scenario);

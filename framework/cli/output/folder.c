@@ -2,6 +2,7 @@
 
 #include "checkpoint.h"
 #include "draft.h"
+#include "earlier.h"
 #include "framework/runtime/chain/stage/provenance.h"
 
 #include <dirent.h>
@@ -131,6 +132,17 @@ bool jsc_folder_open(jsc_folder *folder, const char *path, jsc_session *session,
     folder->checkpoint =
         found ? jsc_json_load(name, "jscsim-checkpoint", JSC_CHECKPOINT_VERSION, error) : NULL;
     free(name);
+    /* Even one that no point uses may have decided what [optimize] chose. */
+    EACH(module, session->library->modules)
+        if ((*module)->identity)
+            jsc_provenance_add(folder->plugins, session, *module);
+    if (jsc_made_by_a_program(folder->checkpoint, session)) {
+        json_decref(folder->checkpoint);
+        folder->checkpoint = NULL;
+        found = false;
+        if (!jsc_set_run_aside(path, session, error))
+            return false;
+    }
     name = jsc_print("%s/" JSC_IMAGES_TABLE, path);
     folder->foreign_images = !found && !access(name, F_OK);
     free(name);

@@ -92,6 +92,8 @@ static bool check_mapping(subject *it, jsc_error *error)
     if (!chain || !jsc_batch_start(&batch, chain, 0, 1, 1, error) || !jsc_batch_run(&batch, error))
         return false;
     const jsc_mapping_model *model = jsc_stage_offer(chain->encoder, JSC_MAPPING_MODEL);
+    if (!model) /* it has its own decoder, so no other stage relies on what it does */
+        return check_energy(it, error);
     return (chain->synthesis ? check_sent_again(&batch, error)
                              : check_inputs(&batch, model, error)) &&
            check_energy(it, error);

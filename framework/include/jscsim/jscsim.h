@@ -103,6 +103,22 @@ bool jsc_system_decode(jsc_system *system, const jsc_data *received, const jsc_d
 bool jsc_system_posteriors(jsc_system *system, const jsc_data *received, const jsc_data *side,
                            size_t count, jsc_data *posteriors, jsc_error *error);
 
+/* The same for many frames, which is several times faster for short ones. Each pointer leads to
+ * `frames` elements, and `side` and `counts` may be NULL. The outputs fill one block of memory, in
+ * any order. With a seed, array i meets the noise of frame i of a run. */
+bool jsc_system_encode_many(jsc_system *system, size_t frames, const jsc_data *samples,
+                            jsc_data *sent, jsc_error *error);
+bool jsc_system_transmit_many(jsc_system *system, size_t frames, const jsc_data *sent, int64_t seed,
+                              jsc_data *received, jsc_error *error);
+bool jsc_system_decode_many(jsc_system *system, size_t frames, const jsc_data *received,
+                            const jsc_data *side, const size_t *counts, jsc_data *samples,
+                            jsc_error *error);
+
+/* The frames of later calls are images of this shape, row by row and plane after plane, and are
+ * decoded to whole pixel values if the source has such. A width of 0 ends that. It returns false
+ * if the scenario's source is not an image. */
+bool jsc_system_set_image(jsc_system *system, size_t width, size_t height, unsigned planes);
+
 /* The design's arrays, by number: each stage's trained ones, named as "quantizer.centroid"; then
  * "codebook.reconstruction" and "codebook.probability". Returns the name, or NULL past the last. */
 const char *jsc_system_array(jsc_system *system, size_t number, jsc_data *array);

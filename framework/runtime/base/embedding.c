@@ -79,3 +79,22 @@ bool jsc_call_on_own_thread(void (*work)(void *context), void (*attend)(void *co
     pthread_join(thread, NULL);
     return true;
 }
+
+bool jsc_stack_is_large(void)
+{
+    enum { ENOUGH = 4 << 20 };
+    static _Thread_local bool asked;
+    static _Thread_local void *lowest;
+    static _Thread_local size_t size;
+#ifdef __linux__
+    pthread_attr_t attributes;
+    if (!asked && !pthread_getattr_np(pthread_self(), &attributes)) {
+        pthread_attr_getstack(&attributes, &lowest, &size);
+        pthread_attr_destroy(&attributes);
+    }
+#endif
+    asked = true;
+    /* A coroutine's stack lies outside its thread's. */
+    uintptr_t left = (uintptr_t)__builtin_frame_address(0) - (uintptr_t)lowest;
+    return left >= ENOUGH && left < size;
+}

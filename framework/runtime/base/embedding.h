@@ -24,4 +24,7 @@ void jsc_restore_locale(const locale_t *earlier);
 bool jsc_call_on_own_thread(void (*work)(void *context), void (*attend)(void *context),
                             void *context, jsc_error *error);
 
+/* Whether the calling thread has enough of its stack left to pass frames through a chain. */
+bool jsc_stack_is_large(void);
+
 #endif

@@ -3,6 +3,8 @@
 
 #include "framework/runtime/base/embedding.h"
 
+#include <jscsim/program.h>
+
 #include <dirent.h>
 #include <dlfcn.h>
 #include <errno.h>
@@ -95,12 +97,14 @@ void jsc_library_complete(const jsc_library *library)
         load_deferred(library, library->deferred.count - 1);
 }
 
-const jsc_module *jsc_library_put_first(jsc_library *library, const char *path, jsc_error *error)
+static const jsc_module *put_first(jsc_library *library, jsc_module *module)
 {
-    jsc_library_complete(library);
-    jsc_module *module = jsc_module_open(path, error);
     if (!module)
         return NULL;
+    for (size_t i = 0; i < library->deferred.count; i++)
+        if (library->deferred.items[i].kind == module->plugin.kind &&
+            !strcasecmp(library->deferred.items[i].name, module->plugin.name))
+            load_deferred(library, i);
     EACH(other, library->modules)
         if (!compare_modules(other, &module)) {
             jsc_module_close(*other);
@@ -108,6 +112,19 @@ const jsc_module *jsc_library_put_first(jsc_library *library, const char *path, 
         }
     add_module(library, module);
     return module;
+}
+
+const jsc_module *jsc_library_put_first(jsc_library *library, const char *path, jsc_error *error)
+{
+    jsc_library_complete(library);
+    return put_first(library, jsc_module_open(path, error));
+}
+
+bool jsc_library_add(jsc_library *library, const jsc_plugin *plugin, const void *state,
+                     jsc_error *error)
+{
+    JSC_USE_C_LOCALE();
+    return put_first(library, jsc_module_of(plugin, state, error));
 }
 
 static int is_shared_object(const struct dirent *entry)

@@ -15,7 +15,13 @@ typedef struct {
     char *path;
     void *handle;
     bool bundled;
+    /* Only if a program has added it. Nothing tells whether such a plugin is the same as in an
+     * earlier run, so its `identity` is a text that no other has. */
+    char *identity;
+    void *state; /* from which each stage starts; or NULL */
 } jsc_module;
+
+#define JSC_PROGRAM_IDENTITY "of a program, " /* how each identity begins */
 
 /* A bundled plugin that no scenario has asked for yet. One may bring dozens of libraries with it,
  * which take longer to load than a short run does. */
@@ -49,6 +55,8 @@ const jsc_option *jsc_option_find(const jsc_option *options, const char *name);
 
 /* Opens a shared object and checks its descriptor. */
 jsc_module *jsc_module_open(const char *path, jsc_error *error);
+/* The same for a descriptor of the program's own. */
+jsc_module *jsc_module_of(const jsc_plugin *plugin, const void *state, jsc_error *error);
 void jsc_module_close(jsc_module *module);
 
 #endif

@@ -1,4 +1,4 @@
-/* One shared object: opening it, and telling why it cannot be a plugin. */
+/* One plugin: opening its shared object, and telling what is wrong with its descriptor. */
 #include "library.h"
 
 #include "config.h"
@@ -8,6 +8,8 @@
 #include <ltdl.h>
 #include <pthread.h>
 #include <sys/stat.h>
+#include <time.h>
+#include <unistd.h>
 #ifdef HAVE_ELFW
 #include <link.h>
 #endif
@@ -128,16 +130,10 @@ __attribute__((constructor)) static void prepare_for_fork(void)
     pthread_atfork(lock_ltdl, unlock_ltdl, unlock_ltdl);
 }
 
-static bool read_descriptor(jsc_module *module, jsc_error *error)
+static bool take_descriptor(jsc_module *module, const jsc_plugin *entry, jsc_error *error)
 {
     /* The descriptor of ABI 1.0 ended with this member. */
     const size_t oldest = offsetof(jsc_plugin, measure) + sizeof module->plugin.measure;
-    lock_ltdl();
-    const jsc_plugin *entry = lt_dlsym(module->handle, "jsc_plugin_entry");
-    unlock_ltdl();
-    if (!entry)
-        return REFUSE(error, "%s: it lacks the symbol jsc_plugin_entry, which JSC_PLUGIN() defines",
-                      module->path);
     if (entry->abi > JSC_ABI)
         return REFUSE(error,
                       "%s: it was built for the newer plugin ABI %u, and jscsim %s has ABI %d; "
@@ -151,6 +147,34 @@ static bool read_descriptor(jsc_module *module, jsc_error *error)
     memcpy(&module->plugin, entry,
            entry->size < sizeof module->plugin ? entry->size : sizeof module->plugin);
     return check_descriptor(module->path, &module->plugin, error);
+}
+
+static bool read_descriptor(jsc_module *module, jsc_error *error)
+{
+    lock_ltdl();
+    const jsc_plugin *entry = lt_dlsym(module->handle, "jsc_plugin_entry");
+    unlock_ltdl();
+    if (!entry)
+        return REFUSE(error, "%s: it lacks the symbol jsc_plugin_entry, which JSC_PLUGIN() defines",
+                      module->path);
+    return take_descriptor(module, entry, error);
+}
+
+jsc_module *jsc_module_of(const jsc_plugin *plugin, const void *state, jsc_error *error)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    jsc_module *module = jsc_new(1, sizeof *module);
+    module->path = jsc_print("the program's plugin '%s'", plugin->name ? plugin->name : "");
+    module->identity = jsc_print(JSC_PROGRAM_IDENTITY "%jd.%09ld-%jd", (intmax_t)now.tv_sec,
+                                 now.tv_nsec, (intmax_t)getpid());
+    if (!take_descriptor(module, plugin, error)) {
+        jsc_module_close(module);
+        return NULL;
+    }
+    if (state)
+        module->state = memcpy(jsc_new(1, plugin->state_size), state, plugin->state_size);
+    return module;
 }
 
 jsc_module *jsc_module_open(const char *path, jsc_error *error)
@@ -194,6 +218,8 @@ void jsc_module_close(jsc_module *module)
         unlock_ltdl();
     }
     free(module->path);
+    free(module->identity);
+    free(module->state);
     free(module);
 }
 

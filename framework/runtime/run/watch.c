@@ -74,17 +74,40 @@ jsc_watched_session jsc_watched_session_of(const jsc_library *library, unsigned 
         watcher ? *watcher : (jsc_watcher){0}};
 }
 
-bool jsc_watch(jsc_watched_session *watched, jsc_watched_work *work, void *context,
-               jsc_error *error)
+static bool work_here(call *it)
+{
+    JSC_USE_C_LOCALE();
+    call *outer = own_call;
+    do_work(it);
+    own_call = outer;
+    return true;
+}
+
+static bool watch(jsc_watched_session *watched, jsc_watched_work *work, void *context, bool here,
+                  jsc_error *error)
 {
     call it = {&watched->watcher,    work, context, error, .lock = PTHREAD_MUTEX_INITIALIZER,
                .activity = "working"};
     watched->session.interrupted = &it.cancelled;
-    bool started = jsc_call_on_own_thread(do_work, pass_news_on, &it, error);
+    bool started =
+        here ? work_here(&it) : jsc_call_on_own_thread(do_work, pass_news_on, &it, error);
     watched->session.interrupted = NULL;
     it.fraction = it.good ? 1 : it.fraction;
-    pass_news_on(&it);
+    if (it.good || !here || it.notes.count)
+        pass_news_on(&it);
     if (it.cancelled)
         jsc_set_error(error, JSC_INTERRUPTED, "interrupted");
     return started && it.good && !it.cancelled;
+}
+
+bool jsc_watch(jsc_watched_session *watched, jsc_watched_work *work, void *context,
+               jsc_error *error)
+{
+    return watch(watched, work, context, false, error);
+}
+
+bool jsc_watch_here(jsc_watched_session *watched, jsc_watched_work *work, void *context,
+                    jsc_error *error)
+{
+    return watch(watched, work, context, true, error);
 }

@@ -19,4 +19,8 @@ typedef bool jsc_watched_work(void *context, jsc_error *error);
 bool jsc_watch(jsc_watched_session *watched, jsc_watched_work *work, void *context,
                jsc_error *error);
 
+/* The same on the caller's thread, for brief work that starts no OpenMP workers. */
+bool jsc_watch_here(jsc_watched_session *watched, jsc_watched_work *work, void *context,
+                    jsc_error *error);
+
 #endif

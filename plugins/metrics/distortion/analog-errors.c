@@ -100,13 +100,19 @@ const analog_errors *analog_errors_of(jsc_host *host)
 {
     locus_plan plan = {jsc_model(host, JSC_MAPPING, 0, JSC_MAPPING_MODEL), .spacing = 0.5,
                        .draft = true};
-    if (!plan.mapping)
+    if (!jsc_stage_name(host, JSC_MAPPING, 0))
         return NULL;
     plan.channel = jsc_model(host, JSC_CHANNEL, 0, JSC_ANALOG_CHANNEL);
     const jsc_error_bursts *bursts = jsc_model(host, JSC_CHANNEL, 0, JSC_ERROR_BURSTS);
     source_moments moments = source_moments_of(host);
     analog_errors *errors = JSC_NEW(host, analog_errors, 1);
     *errors = (analog_errors){moments.mean, moments.variance};
+    /* A mapping with its own decoder has no model. Fades are taken to hurt it as they hurt samples
+     * that are sent uncoded. */
+    double gain = 1 / sqrt(moments.variance);
+    jsc_mapping_model uncoded = {
+        .samples = 1, .uses = 1, .carries = &(uint32_t){0}, .gains = &gain};
+    plan.mapping = plan.mapping ? plan.mapping : &uncoded;
     if (plan.mapping->gains && plan.channel->fading)
         count_deep_fades(host, &plan, bursts, errors);
     else if (plan.mapping->map && plan.mapping->samples <= DENSITY_MOST_SAMPLES &&

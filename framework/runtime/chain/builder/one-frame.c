@@ -2,6 +2,8 @@
 
 #include "framework/runtime/chain/frames/energy.h"
 
+#include <jscsim/autoencoder.h>
+
 #include <math.h>
 
 jsc_chain *jsc_only_point(jsc_session *session, const jsc_scenario *scenario, jsc_error *error)
@@ -60,7 +62,8 @@ static size_t samples_within(const jsc_chain *chain, size_t uses)
 /* Whether the length that was received leaves the count ambiguous, whatever the data. */
 static bool hides_count(const jsc_chain *chain)
 {
-    bool hides = chain->synthesis && chain->synthesis->values;
+    bool hides = (chain->synthesis && chain->synthesis->values) ||
+                 jsc_stage_offer(chain->encoder, JSC_AUTOENCODER);
     EACH(link, chain->links)
         hides |= jsc_stage_offer(link->stage, JSC_SOFT_CODE) != NULL;
     return hides || chain->channel->host.output.variable;
@@ -104,14 +107,14 @@ static bool sends_zero_as_zero(const jsc_stage *channel)
 }
 
 /* Without a 0 among them they may be both, and mean the same. */
-bool jsc_are_sent_symbols(const jsc_chain *chain, const float *values, size_t count)
+bool jsc_are_sent_symbols(const jsc_chain *chain, const float *values, size_t count, size_t stride)
 {
     const jsc_stage *channel = chain->channel;
     float inputs = (float)jsc_channel_input(chain).alphabet;
     bool zeros = false;
     if (chain->analog || channel->host.output.alphabet || channel->host.output.width > 1)
         return false;
-    for (size_t i = 0; i < count; i++) {
+    for (size_t i = 0; i < count * stride; i += stride) {
         if (values[i] != floorf(values[i]) || values[i] < 0 || values[i] >= inputs)
             return false;
         zeros |= values[i] == 0;

@@ -19,7 +19,7 @@ bool jsc_settle_count(const jsc_chain *chain, const char *name, const char *coun
                       size_t *samples, jsc_error *error);
 
 /* Whether the values are what the encoder emits, where the channel's amplitudes are needed. */
-bool jsc_are_sent_symbols(const jsc_chain *chain, const float *values, size_t count);
+bool jsc_are_sent_symbols(const jsc_chain *chain, const float *values, size_t count, size_t stride);
 #define JSC_MAP_SYMBOLS                                                                          \
     "map them to the channel's points, as `jscsim describe` gives them: BPSK sends bit 0 as -1 " \
     "and bit 1 as +1"

@@ -10,6 +10,7 @@
 #include "framework/runtime/chain/host/services.h"
 #include "framework/runtime/chain/host/side-training.h"
 #include "framework/runtime/chain/stage/columns.h"
+#include "own-decoder.h"
 #include "padding.h"
 #include "sections.h"
 
@@ -35,7 +36,7 @@ static void design_source(jsc_chain *chain)
     const jsc_image_shape *own = jsc_stage_offer(source, JSC_IMAGE_SHAPE);
     if (own && chain->recording && !chain->whole_frame)
         chain->set = jsc_stage_offer(source, JSC_SET);
-    if (chain->set) {
+    if (own && chain->set) {
         jsc_image_shape sent = chain->image.width ? chain->image : *own;
         chain->image = *own;
         chain->image.width = sent.width;
@@ -145,7 +146,9 @@ void jsc_chain_begin(jsc_chain *chain)
     if (!jsc_stages_create(chain, chain->error))
         longjmp(chain->escape, 1);
     EACH(stage, chain->stages)
-        jsc_stage_configure(*stage, &jsc_host_services);
+        if (!(*stage)
+                 ->host.services) /* a mapping has been configured before its decoder was made */
+            jsc_stage_configure(*stage, &jsc_host_services);
     if (!chain->part)
         design_source(chain);
 }
@@ -157,6 +160,7 @@ void jsc_chain_design_plain(jsc_chain *chain)
     if (chain->encoder)
         jsc_chain_link(chain, chain->encoder);
     size_t unit = jsc_choose_frames(chain);
+    jsc_own_decoder_check(chain);
     if (chain->assignment)
         jsc_chain_link(chain, chain->assignment);
     jsc_chain_link_codes(chain);

@@ -2,6 +2,7 @@
 
 #include "budget.h"
 #include "framework/runtime/scenario/values.h"
+#include "own-decoder.h"
 
 #include <strings.h>
 
@@ -41,6 +42,8 @@ static void sign(jsc_stage *stage)
 {
     jsc_session *session = stage->chain->session;
     char *text = jsc_print("%s/%s", jsc_kind_names[stage->plugin->kind], stage->plugin->name);
+    if (stage->module->identity)
+        jsc_append(&text, "\n%s", stage->module->identity);
     EACH(value, stage->parsed.values)
         if (!strcmp(value->key, "load") ||
             jsc_option_find(stage->plugin->options, value->key)->type == JSC_PATH)
@@ -248,7 +251,8 @@ bool jsc_stages_create(jsc_chain *chain, jsc_error *error)
         !read_run_keys(chain, error))
         return false;
     for (const single_section *section = singles; section->name; section++)
-        if (!create_section(chain, section->place, section->name, error))
+        if (!(section->place == PLACE_DECODER && jsc_own_decoder_add(chain)) &&
+            !create_section(chain, section->place, section->name, error))
             return false;
     if ((!chain->system &&
          !create_numbered(chain, PLACE_CODE, "code", JSC_MOST_CODES, &chain->codes, error)) ||

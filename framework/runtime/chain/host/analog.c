@@ -1,5 +1,7 @@
 #include "analog.h"
 
+#include <jscsim/autoencoder.h>
+
 static bool is_kind(const jsc_stage *stage, jsc_kind kind)
 {
     return stage && stage->plugin->kind == kind;
@@ -53,8 +55,15 @@ static void refuse_analog_channel(const jsc_stage *channel)
 
 void jsc_analog_check_output(const jsc_stage *stage)
 {
-    if (is_kind(stage, JSC_MAPPING) && !jsc_stage_offer(stage, JSC_MAPPING_MODEL))
+    if (is_kind(stage, JSC_MAPPING) && !jsc_stage_offer(stage, JSC_MAPPING_MODEL) &&
+        !jsc_stage_offer(stage, JSC_AUTOENCODER))
         jsc_stage_abandon(stage, NULL, "the plugin publishes no model; call jsc_publish_mapping()");
+    if (jsc_stage_offer(stage, JSC_AUTOENCODER) &&
+        (stage->chain->decoder->module->path[0] || jsc_stage_offer(stage, JSC_SYNTHESIS) ||
+         jsc_stage_offer(stage, JSC_MAPPING_MODEL)))
+        jsc_stage_abandon(stage, NULL,
+                          "the plugin must publish JSC_AUTOENCODER in `configure`, and then no "
+                          "other model of its mapping");
     if (!is_kind(stage, JSC_CHANNEL))
         return;
     bool real_input = jsc_stage_offer(stage, JSC_ANALOG_CHANNEL);

@@ -12,8 +12,9 @@ static json_t *describe(jsc_session *session, const jsc_module *module)
         if (option->fallback)
             json_object_set_new(defaults, option->name, jsc_json_text(option->fallback));
     json_t *code =
-        module->bundled
-            ? json_string("bundled")
+        module->bundled ? json_string("bundled")
+        : module->identity
+            ? json_string(module->identity)
             : json_sprintf("%016jx", (uintmax_t)jsc_session_file_hash(session, module->path));
     return json_pack("{s:o, s:o}", "code", code, "defaults", defaults);
 }

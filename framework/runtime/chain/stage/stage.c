@@ -10,6 +10,8 @@ jsc_stage *jsc_stage_new(jsc_stage_place place, const char *section, const jsc_m
                          .self = jsc_new(1, module->plugin.state_size),
                          .section = jsc_copy(section),
                          .title = jsc_print("[%s] %s", section, module->plugin.name)};
+    if (module->state)
+        memcpy(stage->self, module->state, module->plugin.state_size);
     stage->anchor = (jsc_setting){.section = stage->section, .place = jsc_copy(where)};
     return stage;
 }
