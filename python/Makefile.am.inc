@@ -1,10 +1,21 @@
+lib_LTLIBRARIES += libjscsim-python.la
+libjscsim_python_la_SOURCES = python/bridge/bridge.h python/bridge/results-folder.c python/bridge/stages.c
+libjscsim_python_la_LDFLAGS = -version-info 1:0:0 -no-undefined $(NO_UNDEFINED) \
+	-export-symbols-regex '^jsc_python_'
+libjscsim_python_la_LIBADD = libcli.la libjscsim-toolkit.la
+
 python_files = \
 	python/jscsim/__init__.py \
+	python/jscsim/_adapters.py \
+	python/jscsim/_arrays.py \
 	python/jscsim/_chain.py \
 	python/jscsim/_errors.py \
 	python/jscsim/_library.py \
+	python/jscsim/_progress.py \
 	python/jscsim/_session.py \
 	python/jscsim/_settings.py \
+	python/jscsim/_sources.py \
+	python/jscsim/_stages.py \
 	python/jscsim/_table.py \
 	python/jscsim/py.typed
 EXTRA_DIST += $(python_files) pyproject.toml

@@ -2,58 +2,63 @@
 
 from __future__ import annotations
 
-import ctypes
+import math
 import threading
 import weakref
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ._arrays import (
+    Frames, copies_of, copy_of, data_of, frame_in, from_planes, numbers_in, to_planes
+)
 from ._errors import Error, InputError
 from ._library import CHANNEL_INPUT, CHANNEL_OUTPUT, SAMPLES, Data, text
-from ._session import PathName, Progress, Scenario, Session, whole_number
+from ._session import PathName, Plugins, Progress, Scenario, Session, whole_number
 from ._settings import Settings
 
+Shape = tuple[int, ...]
 
-def _data(name: str, values: ArrayLike, several: bool = False) -> Data:
-    """Checks the type and the shape; the library checks the values."""
+
+def _listed(name: str, frames: Iterable[Any], count: int | None = None) -> list[Any]:
     try:
-        array = np.asarray(values)
-    except (TypeError, ValueError) as problem:
-        raise InputError(f"{name}: it is not an array of numbers: {problem}") from None
-    if isinstance(values, np.ma.MaskedArray) and np.any(values.mask):
-        raise InputError(f"{name}: it has masked values; fill them first")
-    if several and array.dtype.kind == "c" and array.ndim == 1:
-        array = np.stack([array.real, array.imag], axis=1)
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{name}: it must hold real numbers, and holds {array.dtype}")
-    if not 1 <= array.ndim <= 1 + several:
-        wanted = "a row for each channel use" if several else "one dimension, as ravel() gives"
-        raise InputError(f"{name}: it must have {wanted}, and has the shape {array.shape}")
-    array = np.ascontiguousarray(array, dtype=np.float64)
-    width = array.shape[1] if array.ndim == 2 else 1
-    data = Data(len(array), width, array.ctypes.data_as(ctypes.POINTER(ctypes.c_double)))
-    data.owner = array
-    return data
+        items = list(frames)
+    except TypeError:
+        raise InputError(f"{name}: it must be a list, and not {type(frames).__name__}") from None
+    if count is not None and len(items) != count:
+        raise InputError(f"{name}: it has {len(items)} items, but there are {count} frames")
+    return items
 
 
-def _matrix(data: Data) -> NDArray[np.float64]:
-    if not data.length * data.width:
-        return np.zeros((data.length, data.width))
-    # Not np.ctypeslib.as_array(), which keeps a new ctypes type for each length for ever.
-    matrix = np.empty((data.length, data.width))
-    ctypes.memmove(matrix.ctypes.data, data.values, matrix.nbytes)
-    return matrix
+def _seed(seed: int | None) -> int:
+    return -1 if seed is None else whole_number("seed", seed, 0, 9 * 10**15)
+
+
+def _count(count: int | None, like: Shape | None = None) -> int:
+    number = 0 if count is None else whole_number("count", count, 1, 10**15)
+    if like is not None and (not like or not math.prod(like) or number not in (0, math.prod(like))):
+        raise InputError(f"like: the shape {like} must hold samples, as many as any `count`")
+    return number if like is None else math.prod(like)
+
+
+def _counts(counts: ArrayLike | None, frames: int) -> NDArray[np.uintp]:
+    if counts is None:
+        return np.zeros(frames, np.uintp)
+    array = numbers_in("counts", counts)
+    if (array.dtype.kind not in "iu" or array.shape not in ((), (frames,))
+            or not 1 <= array.min() <= array.max() <= 10**15):
+        raise InputError(f"counts: it must have a whole number above 0 for each of {frames} frames")
+    return np.ascontiguousarray(np.broadcast_to(array, frames), np.uintp)
 
 
 class Chain:
     """Designs a scenario's only point once; then encodes, transmits and decodes arrays.
 
     The arguments are those of run(). Each array is one frame, as for the commands `jscsim encode`
-    and `jscsim decode`. Symbols are integers, and real values are floats. Threads that share a
-    chain take turns.
+    and `jscsim decode`. Symbols are integers, and real values are floats. If the source is an
+    image, a frame may be any image, as H x W or H x W x C. Threads that share a chain take turns.
     """
 
     def __init__(
@@ -64,15 +69,21 @@ class Chain:
         threads: int | None = None,
         plugin_dirs: PathName | Sequence[PathName] = (),
         progress: Progress | None = None,
+        plugins: Plugins | None = None,
     ) -> None:
         self._lock = threading.Lock()
         self._session = session = Session(progress)
         self._close = weakref.finalize(self, session.close)
         self._close.atexit = False  # another thread may still be using it then
-        arguments = session.open(scenario, settings, threads, plugin_dirs)
+        arguments = session.open(scenario, settings, threads, plugin_dirs, plugins)
         self._system = session.call(
             session.c.jsc_system_open, *arguments, closed_by=session.c.jsc_system_close
         )
+        self._types = [
+            np.int64 if session.c.jsc_system_alphabet(self._system, place) else np.float64
+            for place in (SAMPLES, CHANNEL_INPUT, CHANNEL_OUTPUT)
+        ]
+        self._image: Shape = ()
 
     @property
     def notes(self) -> list[str]:
@@ -83,56 +94,142 @@ class Chain:
         if not self._close.alive:
             raise Error("the chain has been closed")
 
-    def _call(self, function: str, place: int | None, *arguments: object) -> NDArray[Any]:
-        """`place` is where in the chain the output belongs; None for a matrix of reals."""
-        c = self._session.c
+    def _set_image(self, shape: Shape) -> None:
+        """A shape of less than two dimensions is that of plain samples."""
+        image = shape if len(shape) > 1 else ()
+        if image == self._image:
+            return
+        if image and (len(image) > 3 or not math.prod(image) or math.prod(image[2:]) > 4):
+            raise InputError(
+                "an image is H x W, or H x W x C with up to 4 colours, and this has the shape "
+                f"{image}"
+            )
+        height, width, planes = (*image, 1)[:3] if image else (0, 0, 0)
+        self._image = ()
+        if not self._session.c.jsc_system_set_image(self._system, width, height, planes):
+            raise InputError(
+                "the scenario's source is not an image, so a frame must have one dimension, and "
+                f"this has the shape {image}; encode_many() and decode_many() take several frames"
+            )
+        self._image = image
+
+    def _call(
+        self, function: Any, place: int | None, shape: Shape | None, *arguments: object
+    ) -> NDArray[Any]:
+        """`place` is where in the chain the output belongs; None for a matrix of reals. `shape` is
+        that of the samples; None leaves it as it was."""
         output = Data()
         with self._lock:
             self._check_open()
-            self._session.call(getattr(c, function), self._system, *arguments, output)
-            values = _matrix(output)
-            symbols = place is not None and c.jsc_system_alphabet(self._system, place)
-        if place is not None and output.width == 1:
-            values = values[:, 0]
-        return values.astype(np.int64) if symbols else values
+            if shape is not None:
+                self._set_image(shape)
+            self._session.call(function, self._system, *arguments, output)
+            values = copy_of(output, np.float64 if place is None else self._types[place])
+        return values[:, 0] if place is not None and output.width == 1 else values
+
+    def _call_many(
+        self, function: Any, place: int, shape: Shape | None, count: int, *arguments: object
+    ) -> list[NDArray[Any]]:
+        outputs = np.empty((count, 3), np.uintp)
+        with self._lock:
+            self._check_open()
+            if shape is not None:
+                self._set_image(shape)
+            self._session.call(function, self._system, count, *arguments, outputs.ctypes.data)
+            return copies_of(outputs, self._types[place])
 
     def encode(self, samples: ArrayLike) -> NDArray[Any]:
         """From source samples to channel inputs: symbols, or the real values of a mapping."""
-        return self._call("jsc_system_encode", CHANNEL_INPUT, _data("samples", samples))
+        array = numbers_in("samples", samples)
+        data = data_of(to_planes(array) if array.ndim else frame_in("samples", array))
+        return self._call(self._session.c.jsc_system_encode, CHANNEL_INPUT, array.shape, data)
 
     def transmit(self, sent: ArrayLike, seed: int | None = None) -> NDArray[Any]:
         """Through the scenario's channel. Without a seed, each call has new noise.
 
         A channel output of several values, such as I and Q, has one row per channel use.
         """
-        number = -1 if seed is None else whole_number("seed", seed, 0, 9 * 10**15)
-        return self._call("jsc_system_transmit", CHANNEL_OUTPUT, _data("sent", sent), number)
+        return self._call(
+            self._session.c.jsc_system_transmit, CHANNEL_OUTPUT, None,
+            data_of(frame_in("sent", sent)), _seed(seed),
+        )
 
-    @staticmethod
-    def _reception(
-        received: ArrayLike, count: int | None, side: ArrayLike | None
-    ) -> tuple[object, ...]:
-        return (
-            _data("received", received, several=True),
-            None if side is None else _data("side", side),
-            0 if count is None else whole_number("count", count, 1, 10**15),
+    def _receive(
+        self, function: Any, place: int | None, received: ArrayLike, count: int | None,
+        side: ArrayLike | None, shape: Shape | None,
+    ) -> NDArray[Any]:
+        return self._call(
+            function, place, shape or (), data_of(frame_in("received", received, rows=True)),
+            None if side is None else data_of(frame_in("side", side)), _count(count, shape),
         )
 
     def decode(
-        self, received: ArrayLike, count: int | None = None, side: ArrayLike | None = None
+        self, received: ArrayLike, count: int | None = None, side: ArrayLike | None = None, *,
+        like: ArrayLike | None = None,
     ) -> NDArray[Any]:
         """From channel outputs, in the form that transmit() gives or as I + jQ, to samples.
 
         `count` is the number of samples that were encoded, and `side` the side information of a
-        source that declares it: a symbol or a real value for each sample.
+        source that declares it: a symbol or a real value for each sample. For an image, give
+        `like` in place of `count`; only its shape is used. Pixels are clipped and rounded as in a
+        run.
         """
-        return self._call("jsc_system_decode", SAMPLES, *self._reception(received, count, side))
+        shape = None if like is None else tuple(np.shape(like))
+        samples = self._receive(
+            self._session.c.jsc_system_decode, SAMPLES, received, count, side, shape)
+        return samples if shape is None else from_planes(samples, shape)
 
     def posteriors(
-        self, received: ArrayLike, count: int | None = None, side: ArrayLike | None = None
+        self, received: ArrayLike, count: int | None = None, side: ArrayLike | None = None, *,
+        like: ArrayLike | None = None,
     ) -> NDArray[np.float64]:
         """Element [t, i] is the probability that index t is i. It needs a decoder such as mmse."""
-        return self._call("jsc_system_posteriors", None, *self._reception(received, count, side))
+        shape = None if like is None else tuple(np.shape(like))
+        return self._receive(
+            self._session.c.jsc_system_posteriors, None, received, count, side, shape)
+
+    def encode_many(self, frames: Iterable[ArrayLike]) -> list[NDArray[Any]]:
+        """encode() for each frame. Many short frames are far faster this way."""
+        items = _listed("samples", frames)
+        if not items or numbers_in("samples[0]", items[0]).ndim > 1:
+            return [self.encode(image) for image in items]
+        return self._call_many(
+            self._session.c.jsc_system_encode_many, CHANNEL_INPUT, (), len(items),
+            Frames("samples", items),
+        )
+
+    def transmit_many(
+        self, frames: Iterable[ArrayLike], seed: int | None = None
+    ) -> list[NDArray[Any]]:
+        """transmit() for each frame. With a seed, frame i meets the noise of frame i of a run."""
+        items = _listed("sent", frames)
+        if not items:
+            return []
+        return self._call_many(
+            self._session.c.jsc_system_transmit_many, CHANNEL_OUTPUT, None, len(items),
+            Frames("sent", items), _seed(seed),
+        )
+
+    def decode_many(
+        self, frames: Iterable[ArrayLike], counts: ArrayLike | None = None,
+        side: Iterable[ArrayLike] | None = None, *, like: Iterable[ArrayLike] | None = None,
+    ) -> list[NDArray[Any]]:
+        """decode() for each frame. `counts`, `side` and `like` have an item for each."""
+        items = _listed("received", frames)
+        if not items:
+            return []
+        numbers = _counts(counts, len(items))
+        sides = None if side is None else _listed("side", side, len(items))
+        if like is not None:
+            return [
+                self.decode(items[i], int(numbers[i]) or None, sides and sides[i], like=image)
+                for i, image in enumerate(_listed("like", like, len(items)))
+            ]
+        return self._call_many(
+            self._session.c.jsc_system_decode_many, SAMPLES, (), len(items),
+            Frames("received", items, rows=True), sides and Frames("side", sides),
+            numbers.ctypes.data,
+        )
 
     @property
     def arrays(self) -> dict[str, NDArray[np.float64]]:
@@ -143,7 +240,7 @@ class Chain:
         with self._lock:
             self._check_open()
             while name := self._session.c.jsc_system_array(self._system, number, data):
-                matrix = _matrix(data)
+                matrix = copy_of(data)
                 arrays[text(name)] = matrix.ravel() if 1 in matrix.shape else matrix
                 number += 1
         return arrays

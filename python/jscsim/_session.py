@@ -9,16 +9,21 @@ import operator
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any, Union
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, Union
 
+from ._adapters import Adapter, adapter_for
 from ._errors import Error, InputError
-from ._library import BAD_INPUT, Failure, OnNote, OnProgress, Watcher, library, text
-from ._settings import Settings, assignments
+from ._library import BAD_INPUT, Failure, OnNote, OnProgress, Watcher, bridge, library, text
+from ._progress import ProgressLine, has_a_reader
+from ._settings import Settings, assignment, flattened
+from ._sources import ArraySources
+from ._stages import Stage
 
 PathName = Union[str, "os.PathLike[str]"]
 Scenario = Union[PathName, Settings]
-Progress = Callable[[str, float], object]
+Progress = Union[Callable[[str, float], object], Literal[False]]
+Plugins = Mapping[str, Stage]
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
@@ -31,7 +36,7 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
     return number
 
 
-def _encoded(name: str, value: Any) -> bytes:
+def encoded(name: str, value: Any) -> bytes:
     if not isinstance(value, (str, os.PathLike)):
         raise InputError(f"{name}: it must be a path, and not {type(value).__name__}")
     raw = os.fsencode(value)
@@ -43,43 +48,48 @@ def _encoded(name: str, value: Any) -> bytes:
 class _Listener:
     """The callbacks. No exception can pass through C, so one is kept until the call returns."""
 
-    def __init__(self, progress: Progress | None) -> None:
+    def __init__(self, progress: Progress | None, sources: ArraySources) -> None:
         self.progress = progress
         self.notes: list[str] = []
         self.exception: BaseException | None = None
+        self.line = ProgressLine() if progress is None and has_a_reader() else None
+        self._sources = sources
+        self._handler: Any = None
 
     def on_progress(self, _: int, activity: bytes, fraction: float) -> bool:
         try:
-            if self.progress and not self.exception:
-                self.progress(text(activity), fraction)
+            show = self.progress or self.line
+            if show and self.exception is None:
+                show(text(activity), fraction)
         except BaseException as exception:
             self.exception = exception
         return self.exception is None
 
     def on_note(self, _: int, note: bytes) -> None:
-        self.notes.append(text(note))
-        logging.getLogger("jscsim").warning("note: %s", text(note))
+        self.notes.append(self._sources.shorten(text(note)))
+        if self.line:
+            self.line.clear()
+        logging.getLogger("jscsim").warning("note: %s", self.notes[-1])
 
-    @contextlib.contextmanager
-    def hearing_interrupts(self) -> Iterator[None]:
+    def _on_interrupt(self, number: int, frame: Any) -> None:
+        try:
+            self._handler(number, frame)
+        except BaseException as exception:
+            self.exception = exception
+
+    def listen(self) -> None:
         """Python runs a signal's handler inside a callback, where its exception would be lost."""
         handler = signal.getsignal(signal.SIGINT)
-        if threading.current_thread() is not threading.main_thread() or not callable(handler):
-            yield
-            return
+        if threading.current_thread() is threading.main_thread() and callable(handler):
+            self._handler = handler
+            signal.signal(signal.SIGINT, self._on_interrupt)
 
-        def keep_exception(number: int, frame: Any) -> None:
-            try:
-                assert callable(handler)
-                handler(number, frame)
-            except BaseException as exception:
-                self.exception = exception
-
-        signal.signal(signal.SIGINT, keep_exception)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, handler)
+    def stop_listening(self) -> None:
+        if self.line:
+            self.line.clear()
+        if self._handler is not None:
+            signal.signal(signal.SIGINT, self._handler)
+            self._handler = None
 
 
 class Session:
@@ -87,51 +97,67 @@ class Session:
 
     def __init__(self, progress: Progress | None) -> None:
         self.c = library()
-        self._listener = _Listener(progress)
+        self.sources = ArraySources()
+        self._listener = _Listener(progress, self.sources)
         self.notes = self._listener.notes
         self._watcher = Watcher(
             None, OnProgress(self._listener.on_progress), OnNote(self._listener.on_note)
         )
+        self._failure = Failure()
+        self._adapters: list[Adapter] = []
         self._opened = contextlib.ExitStack()
+        self._opened.callback(self.sources.close)
 
     def call(self, function: Any, *arguments: object, closed_by: Any = None) -> Any:
         """Adds the last argument, a jsc_error, and raises it if the function fails."""
-        failure = Failure()
-        with self._listener.hearing_interrupts():
+        listener, failure = self._listener, self._failure
+        listener.listen()
+        try:
             result = function(*arguments, failure)
             if result and closed_by:
                 self._opened.callback(closed_by, result)
-        exception, self._listener.exception = self._listener.exception, None
-        if exception:
+        finally:
+            listener.stop_listening()
+        exception, listener.exception = listener.exception, None
+        if exception is not None:
             raise exception
         if not result:
-            raise (InputError if failure.status == BAD_INPUT else Error)(text(failure.message))
+            message = self.sources.shorten(text(failure.message))
+            raise (InputError if failure.status == BAD_INPUT else Error)(message)
         return result
 
-    def open(
-        self, scenario: Scenario, settings: Settings | None, threads: int | None,
-        plugin_dirs: PathName | Sequence[PathName],
-    ) -> tuple[object, ...]:
-        """Returns the arguments that jsc_run_watched() and jsc_system_open() begin with."""
-        count = 0 if threads is None else whole_number("threads", threads, 1, 1024)
+    def _open_library(
+        self, plugin_dirs: PathName | Sequence[PathName], plugins: Plugins | None
+    ) -> object:
         several = plugin_dirs if isinstance(plugin_dirs, (list, tuple)) else [plugin_dirs]
-        folders = [_encoded("plugin_dirs", folder) for folder in several]
-        plugins = self.call(
+        folders = [encoded("plugin_dirs", folder) for folder in several]
+        opened = self.call(
             self.c.jsc_library_open, (ctypes.c_char_p * len(folders))(*folders), len(folders),
             closed_by=self.c.jsc_library_close,
         )
-        path = None if isinstance(scenario, Mapping) else _encoded("scenario", scenario)
+        if plugins is not None and not isinstance(plugins, Mapping):
+            raise InputError("plugins: it must be a dictionary of stages by their names")
+        for name, stage in (plugins or {}).items():
+            self._adapters.append(adapter_for(name, stage, self._listener))
+            self.call(bridge().jsc_python_add, opened, self._adapters[-1].c)
+        return opened
+
+    def open(
+        self, scenario: Scenario, settings: Settings | None, threads: int | None,
+        plugin_dirs: PathName | Sequence[PathName], plugins: Plugins | None,
+    ) -> tuple[object, ...]:
+        """Returns the arguments that jsc_run_watched() and jsc_system_open() begin with."""
+        count = 0 if threads is None else whole_number("threads", threads, 1, 1024)
+        opened_library = self._open_library(plugin_dirs, plugins)
+        path = None if isinstance(scenario, Mapping) else encoded("scenario", scenario)
         opened = self.call(self.c.jsc_scenario_open, path, closed_by=self.c.jsc_scenario_close)
         own = scenario if isinstance(scenario, Mapping) else {}
         # A key that both have is set once, to its later value.
-        merged = {
-            setting.partition("=")[0]: setting
-            for source in (own, {} if settings is None else settings)
-            for setting in assignments(source)
-        }
-        for setting in merged.values():
-            self.call(self.c.jsc_scenario_set, opened, _encoded("settings", setting))
-        return plugins, opened, count, self._watcher
+        merged = dict([*flattened(own), *flattened({} if settings is None else settings)])
+        for key, value in merged.items():
+            setting = assignment(key, self.sources.as_files(key, value))
+            self.call(self.c.jsc_scenario_set, opened, encoded("settings", setting))
+        return opened_library, opened, count, self._watcher
 
     def close(self) -> None:
         self._opened.close()

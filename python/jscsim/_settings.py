@@ -79,13 +79,21 @@ def _axis(key: str, value: object) -> str:
     return ", ".join(f'"{text}"' if " " in text or "," in text else text for text in texts)
 
 
-def assignments(settings: Settings, prefix: str = "") -> Iterator[str]:
+def flattened(settings: Settings, prefix: str = "") -> Iterator[tuple[str, object]]:
     """A section's keys may be given as "section.key", or in a dictionary of their own."""
     if not isinstance(settings, Mapping):
         raise InputError(f"the settings must be a dictionary, and not {type(settings).__name__}")
     for name, value in settings.items():
         key = f"{prefix}{name}"
         if isinstance(value, Mapping):
-            yield from assignments(value, key + ".")
+            yield from flattened(value, key + ".")
         else:
-            yield f"{key}={(_axis if key.lower().startswith('sweep') else _value)(key, value)}"
+            yield key, value
+
+
+def is_axis(key: str) -> bool:
+    return key.lower().startswith(("sweep", "optimize"))
+
+
+def assignment(key: str, value: object) -> str:
+    return f"{key}={(_axis if is_axis(key) else _value)(key, value)}"

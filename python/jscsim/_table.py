@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._library import text
-from ._session import PathName, Progress, Scenario, Session
+from ._library import bridge, text
+from ._session import PathName, Plugins, Progress, Scenario, Session, encoded
 from ._settings import Settings
 
 
@@ -58,7 +58,8 @@ class Table:
 
 def _column(session: Session, results: int, name: bytes) -> NDArray[Any]:
     rows = range(session.c.jsc_results_rows(results))
-    texts = np.array([text(session.c.jsc_results_text(results, row, name) or b"") for row in rows])
+    cells = (text(session.c.jsc_results_text(results, row, name) or b"") for row in rows)
+    texts = np.array([session.sources.shorten(cell) for cell in cells])
     numbers = np.array([session.c.jsc_results_number(results, row, name) for row in rows])
     numeric = name != b"variant" and np.array_equal(np.isnan(numbers), texts == "")
     return numbers if numeric else texts
@@ -71,18 +72,28 @@ def run(
     threads: int | None = None,
     plugin_dirs: PathName | Sequence[PathName] = (),
     progress: Progress | None = None,
+    plugins: Plugins | None = None,
+    out: PathName | None = None,
 ) -> Table:
     """Simulates every point of a scenario, which is a file or a dictionary of settings.
 
     `settings` change it as `--set` does: {"channel.snr_db": 2, "sweep.run.seed": range(1, 6)}.
-    `progress` is called with an activity and its fraction done; an exception from it, or Ctrl-C,
-    stops the run.
+    "source.path" and "source.training_path" may be arrays, or lists of arrays.
+
+    `plugins` has stages written in Python, by the names under which the scenario uses them. `out`
+    is a results folder, as for the command's `--out`.
+
+    Progress is shown in a terminal or a notebook, unless `progress` is False, or a function that
+    is called with an activity and its fraction done. An exception from it or from a stage, or
+    Ctrl-C, stops the run.
     """
     with contextlib.closing(Session(progress)) as session:
-        arguments = session.open(scenario, settings, threads, plugin_dirs)
-        results = session.call(
-            session.c.jsc_run_watched, *arguments, closed_by=session.c.jsc_results_close
-        )
+        arguments = session.open(scenario, settings, threads, plugin_dirs, plugins)
+        function = session.c.jsc_run_watched
+        if out is not None:
+            function = bridge().jsc_python_run_into
+            arguments += (encoded("out", out),)
+        results = session.call(function, *arguments, closed_by=session.c.jsc_results_close)
         names = (session.c.jsc_results_column(results, number) for number in itertools.count())
         columns = {
             text(name): _column(session, results, name) for name in itertools.takewhile(bool, names)
