@@ -1,5 +1,5 @@
 lib_LTLIBRARIES += libjscsim.la
-libjscsim_la_LDFLAGS = -version-info 2:0:1 -no-undefined $(NO_UNDEFINED)
+libjscsim_la_LDFLAGS = -version-info 3:0:2 -no-undefined $(NO_UNDEFINED)
 libjscsim_la_LIBADD = libtext.la -lltdl -liniparser $(JANSSON_LIBS) $(GSL_LIBS)
 libjscsim_la_SOURCES = \
 	framework/runtime/base/embedding.c \

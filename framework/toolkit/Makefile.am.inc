@@ -1,5 +1,5 @@
 lib_LTLIBRARIES += libjscsim-toolkit.la
-libjscsim_toolkit_la_LDFLAGS = -version-info 2:0:1 -no-undefined $(NO_UNDEFINED) $(SYMBOLIC_LDFLAGS) \
+libjscsim_toolkit_la_LDFLAGS = -version-info 3:0:2 -no-undefined $(NO_UNDEFINED) $(SYMBOLIC_LDFLAGS) \
 	-export-symbols toolkit.symbols
 libjscsim_toolkit_la_LIBADD = $(call kernel_objects,$(toolkit_kernels)) libtext.la $(GSL_LIBS)
 EXTRA_libjscsim_toolkit_la_DEPENDENCIES = toolkit.symbols

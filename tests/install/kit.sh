@@ -358,8 +358,12 @@ test_what_was_made_for_release_1_1_still_works() {
 }
 
 test_every_shipped_scenario_runs_in_a_short_form() {
-    find "$top/scenarios" -name '*.ini' -print0 |
+    find "$top/scenarios" -name '*.ini' ! -path '*/images/*' -print0 |
         xargs -0 -n 1 -P "$(nproc)" jscsim run --threads 1 --set run.samples=2e3 --set run.training=7e3 >/dev/null
+    pngtopnm /usr/lib/python3/dist-packages/skimage/data/chelsea.png 2>/dev/null | pamcut 150 80 96 64 >cat.ppm
+    for file in "$top"/scenarios/images/*.ini; do
+        jscsim run "$file" --set source.path=cat.ppm --set run.samples=2e4 >/dev/null
+    done
 }
 
 test_memory_does_not_grow_with_the_samples() {

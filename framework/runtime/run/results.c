@@ -95,7 +95,10 @@ static void put_column(cursor *at, const jsc_chain *chain, size_t i,
             jsc_texts_intern(&at->cautions, column->name);
         return;
     }
-    at->rank = column->last ? RANK_LAST : jsc_is_metric(column->stage) ? ROLE_METRIC : ROLE_BOUND;
+    at->rank = column->after_facts            ? RANK_AFTER_FACTS
+               : column->last                 ? RANK_LAST
+               : jsc_is_metric(column->stage) ? ROLE_METRIC
+                                              : ROLE_BOUND;
     at->logarithmic = column->style == JSC_PROPORTION || column->style == JSC_FRAME_ERRORS;
     if (column->bound) {
         const void *self = column->stage->self;

@@ -18,7 +18,7 @@ typedef enum {
 } jsc_role;
 
 /* The ranks of what jsc_place_last() has moved, and of the cautions. */
-enum { RANK_LAST = ROLE_FACT + 1, RANK_CAUTION };
+enum { RANK_LAST = ROLE_FACT + 1, RANK_AFTER_FACTS, RANK_CAUTION };
 
 typedef struct {
     char *name;

@@ -71,7 +71,6 @@ static void declare_mean_psnr(distortion *metric, jsc_host *host, const hazards 
     const bool *once = jsc_model(host, JSC_SOURCE, 0, JSC_SENT_ONCE);
     if ((metric->in_pieces = host->lengths[0] < samples && once && *once)) {
         metric->mean_psnr = jsc_column(host, "mean_psnr_db", JSC_DECIBELS);
-        jsc_place_last(host, "mean_psnr_db");
         expect(host, chain, metric->mean_psnr);
     }
     if (!samples || host->lengths[0] < samples)
@@ -80,7 +79,6 @@ static void declare_mean_psnr(distortion *metric, jsc_host *host, const hazards 
     metric->image = samples;
     metric->least_error = step * step;
     metric->mean_psnr = jsc_column(host, "mean_psnr_db", JSC_MEAN);
-    jsc_place_last(host, "mean_psnr_db");
 }
 
 /* Only where the mean alone, which needs no channel, would give 3 dB or more. */
@@ -227,6 +225,13 @@ static void inspect(const void *self, jsc_work *work, const jsc_outcome *outcome
         clean_frames_tally(&metric->clean, work, outcome, transmitted, received, error);
 }
 
+/* This late, it follows every column that release 1.1 had. */
+static void report(const void *self, jsc_host *host)
+{
+    (void)self;
+    jsc_place_last(host, "mean_psnr_db");
+}
+
 JSC_PLUGIN(
         .kind = JSC_METRIC, .name = "distortion",
         .summary = "sdr_db of a real source, and psnr_db of an image",
@@ -242,4 +247,4 @@ JSC_PLUGIN(
             "8-bit RGB. For one image that takes several frames, the column exists only if the "
             "image is sent once, and then it equals `psnr_db`.",
         .flags = JSC_BATCH | JSC_DEFAULT, .state_size = sizeof(distortion), .design = design,
-        .inspect = inspect, .other_names = "psnr mse sdr");
+        .report = report, .inspect = inspect, .other_names = "psnr mse sdr");

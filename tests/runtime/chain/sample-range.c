@@ -42,6 +42,19 @@ TEST(the_psnr_is_that_of_the_written_picture)
     }
 }
 
+TEST(the_mean_psnr_follows_the_columns_of_earlier_releases)
+{
+    const jsc_results *results =
+        test_run(CHAIN, test_picture("order.pgm", 16, 16),
+                 "channel=awgn; channel.modulation=analog; channel.snr_db=5");
+    size_t column = 0;
+    while (jsc_results_column(results, column) &&
+           strcmp(jsc_results_column(results, column), "channel.uses") != 0)
+        column++;
+    const char *next = jsc_results_column(results, column + 1);
+    CHECK(next && !strcmp(next, "mean_psnr_db"));
+}
+
 TEST(the_sdr_is_that_of_the_written_sound_or_has_a_caution)
 {
     const char *loud = "channel=awgn; channel.modulation=analog; channel.snr_db=-30";

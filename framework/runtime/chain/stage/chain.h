@@ -19,9 +19,10 @@ typedef struct {
     const jsc_stage *stage;
     jsc_style style;
     double (*bound)(const void *self, double rate); /* NULL for a measured column */
-    unsigned tally; /* the number that jsc_column() gave its stage */
-    bool last;      /* see jsc_place_last() */
-    bool doubt;     /* it is not shown, but its name is a caution once its ratio is above `share` */
+    unsigned tally;   /* the number that jsc_column() gave its stage */
+    bool last;        /* see jsc_place_last() */
+    bool after_facts; /* it was placed last in `report`, and so after the facts that are */
+    bool doubt; /* it is not shown, but its name is a caution once its ratio is above `share` */
     double share;
     bool energy; /* see energy.h */
     JSC_ARRAY_OF(jsc_expected_event) events;

@@ -101,7 +101,10 @@ void jsc_stage_place_last(jsc_host *host, const char *short_name)
     char *name = column_name(stage, short_name);
     jsc_texts_intern(&stage->placed_last, short_name);
     EACH(column, stage->chain->columns)
-        column->last |= !strcmp(column->name, name);
+        if (!strcmp(column->name, name)) {
+            column->last = true;
+            column->after_facts = jsc_is_metric(stage) && stage->state == STAGE_READY;
+        }
     EACH(fact, stage->facts)
         fact->last |= !strcmp(fact->name, name);
     free(name);
