@@ -212,12 +212,16 @@ static const char *tabulate_sample(jsc_host *host, block_channel *channel, size_
                         jsc_stage_name(host, JSC_CHANNEL, 0));
     const jsc_likelihoods *likelihoods = jsc_likelihoods_new(host, &channel->model, channel->uses);
     size_t entries = jsc_likelihoods_entries(likelihoods);
-    float *rows = JSC_NEW(host, float, entries * channel->uses + 64);
+    /* Each call to a channel may be costly, as it is to one in Python. */
+    size_t of_block = entries * channel->uses;
+    size_t together = jsc_max(1, 4096 / of_block);
+    float *rows = JSC_NEW(host, float, together *of_block + 64);
     for (size_t block = 0; block < count; block++) {
-        jsc_likelihoods_fill(likelihoods, &received, block * channel->uses, channel->uses, false,
-                             rows);
+        if (block % together == 0)
+            jsc_likelihoods_fill(likelihoods, &received, block * channel->uses,
+                                 jsc_min(together, count - block) * channel->uses, false, rows);
         for (unsigned use = 0; use < channel->uses; use++)
-            copy_use(channel, use, rows + use * entries,
+            copy_use(channel, use, rows + block % together * of_block + use * entries,
                      channel->table + block / JSC_LANES * channel->batch_size + block % JSC_LANES);
     }
     jsc_free(host, rows);
