@@ -6,10 +6,11 @@ libjscsim_python_la_LIBADD = libcli.la libjscsim-toolkit.la
 
 python_files = \
 	python/jscsim/__init__.py \
-	python/jscsim/_adapters.py \
+	python/jscsim/_adapter.py \
 	python/jscsim/_arrays.py \
 	python/jscsim/_chain.py \
 	python/jscsim/_errors.py \
+	python/jscsim/_kinds.py \
 	python/jscsim/_library.py \
 	python/jscsim/_progress.py \
 	python/jscsim/_session.py \

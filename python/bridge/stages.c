@@ -113,7 +113,7 @@ static double likelihood(const void *self, const jsc_use *use)
     const stage *it = self;
     if (it->found.transition)
         return it->found.transition[use->sent[0] * it->found.output.alphabet + use->received[0]];
-    float logarithms[it->found.count];
+    float logarithms[it->found.count]; /* Python allows up to 65,536 */
     log_likelihoods(self, &(jsc_signal){1, 1, .reals = (float *)use->values}, 0, 1, logarithms);
     return exp((double)logarithms[use->sent[0]]);
 }

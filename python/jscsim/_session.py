@@ -12,8 +12,9 @@ import threading
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Union
 
-from ._adapters import Adapter, adapter_for
+from ._adapter import Adapter
 from ._errors import Error, InputError
+from ._kinds import adapter_for
 from ._library import BAD_INPUT, Failure, OnNote, OnProgress, Watcher, bridge, library, text
 from ._progress import ProgressLine, has_a_reader
 from ._settings import Settings, assignment, flattened

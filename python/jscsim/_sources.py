@@ -41,7 +41,7 @@ class ArraySources:
             raise InputError(f"{name}: the list is empty")
         self._folder = self._folder or tempfile.mkdtemp(prefix="jscsim-")
         path = os.path.join(self._folder, name.replace(os.sep, "-"))
-        is_set = isinstance(value, (list, tuple)) and getattr(value[0], "shape", ())
+        is_set = isinstance(value, (list, tuple)) and len(getattr(value[0], "shape", ())) > 0
         if not is_set:
             np.save(path + ".npy", numbers_in(name, value, "biufc"))
             return path + ".npy"

@@ -60,7 +60,7 @@ bool jsc_system_fit(jsc_system *system, size_t samples, jsc_error *error)
 bool jsc_system_perform(jsc_system *system, jsc_watched_work *work, void *context, size_t values,
                         jsc_error *error)
 {
-    enum { FEW_VALUES = 1 << 14 }; /* beyond these, a new thread is a small part of the time */
+    enum { FEW_VALUES = 1 << 16 }; /* beyond these, a new thread is a small part of the time */
     /* Bundled plugins start OpenMP's workers only in a design. Of others that is not known. */
     if (values <= FEW_VALUES && !system->chains[0]->guarded && jsc_stack_is_large()) {
         system->brief = true;

@@ -62,3 +62,40 @@ TEST(a_watcher_cancels_an_endless_run)
         error.status == JSC_INTERRUPTED);
     jsc_scenario_close(scenario);
 }
+
+TEST(many_frames_give_what_each_gives_alone)
+{
+    enum { FRAMES = 40, LONGEST = 30 };
+    jsc_error error = {0};
+    double samples[FRAMES + LONGEST];
+    double estimates[FRAMES][LONGEST] = {0};
+    jsc_data frames[FRAMES];
+    size_t counts[FRAMES];
+    jsc_scenario *scenario = scenario_from_settings(
+        "source=gaussian; quantizer=lloyd-max; quantizer.bits=2; code=convolutional; "
+        "code.generators=7 5; channel=awgn; channel.ebn0_db=1; decoder=mmse",
+        &error);
+    jsc_system *many = jsc_system_open(test_library(), scenario, 1, NULL, &error);
+    jsc_system *single = jsc_system_open(test_library(), scenario, 1, NULL, &error);
+    for (size_t t = 0; t < FRAMES + LONGEST; t++)
+        samples[t] = sin((double)t);
+    bool good = many && single;
+    for (size_t i = 0; good && i < FRAMES; i++) {
+        counts[i] = i % 2 ? LONGEST : 1 + i / 4; /* more lengths than there are kept chains */
+        jsc_data one = frames[i] = (jsc_data){counts[i], 1, samples + i};
+        if ((good = jsc_system_encode(single, &one, &one, &error) &&
+                    jsc_system_transmit(single, &one, -1, &one, &error) &&
+                    jsc_system_decode(single, &one, NULL, counts[i], &one, &error)))
+            memcpy(estimates[i], one.values, counts[i] * sizeof(double));
+    }
+    good = good && jsc_system_encode_many(many, FRAMES, frames, frames, &error) &&
+           jsc_system_transmit_many(many, FRAMES, frames, -1, frames, &error) &&
+           jsc_system_decode_many(many, FRAMES, frames, NULL, counts, frames, &error);
+    CHECKF(good, "%s", error.message);
+    for (size_t i = 0; good && i < FRAMES; i++)
+        for (size_t t = 0; t < counts[i]; t++)
+            CHECK_NEAR(frames[i].values[t], estimates[i][t], 0);
+    jsc_system_close(many);
+    jsc_system_close(single);
+    jsc_scenario_close(scenario);
+}
