@@ -23,10 +23,10 @@ typedef struct {
     /* The inputs that share one gain, or are erased together; INFINITY for a whole frame. Publish
      * JSC_ERROR_BURSTS too. */
     double block;
-    /* Without memory: the variance of the information density of one use, in bits squared. */
+    /* Without memory: the variance of the information density of a channel use, in bits^2. */
     double (*dispersion)(const void *self);
     /* With one random state per frame, such as a gain: the capacity that this share of the frames
-     * falls short of, in bits per use. */
+     * falls short of, in bits per channel use. */
     double (*frame_capacity)(const void *self, double share);
     /* Roughly, the probability that a frame of so many inputs is wholly erased. */
     double (*loss)(const void *self, double inputs);

@@ -30,7 +30,7 @@ static inline unsigned jsc_ceil_log2(size_t count)
 
 #define JSC_NEW(host, type, count) ((type *)jsc_alloc(host, count, sizeof(type)))
 
-/* A copy in single precision, with the room that jsc_look_up() needs. */
+/* A copy in single precision, with the padding that jsc_look_up() needs. */
 static inline float *jsc_floats(jsc_host *host, const double *values, size_t count)
 {
     float *floats = JSC_NEW(host, float, JSC_TABLE_ROOM(count));

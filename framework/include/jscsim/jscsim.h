@@ -47,7 +47,7 @@ jsc_results *jsc_run(const jsc_library *library, const jsc_scenario *scenario, u
  * thread, and must not use the objects that the call is working on. */
 typedef struct {
     void *context;
-    /* Twenty times a second, and as the call ends. Returning false cancels the call, which then
+    /* Twenty times per second, and as the call ends. Returning false cancels the call, which then
      * fails with JSC_INTERRUPTED as soon as the frames in hand are done. */
     bool (*progress)(void *context, const char *activity, double fraction);
     void (*note)(void *context, const char *text); /* what the command writes to standard error */

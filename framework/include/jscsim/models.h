@@ -14,7 +14,7 @@ typedef struct {
     bool independent; /* the samples are independent of each other */
 
     /* A real source: the marginal density, which is negligible outside low .. high and smooth
-     * inside, except perhaps at the middle; and the least mean squared error at so many bits a
+     * inside, except perhaps at the middle; and the least mean squared error at so many bits per
      * sample, as a share of the mean square. */
     double (*density)(const void *self, double x);
     double low, high;
@@ -26,12 +26,12 @@ typedef struct {
     const double *probability; /* [symbol], in the long run */
     const double *transition;  /* [symbol][next symbol]; NULL if independent */
 
-    /* Side information that the decoder is given: one symbol a sample, through this channel. */
+    /* Side information that the decoder is given: one symbol per sample, through this channel. */
     unsigned side_alphabet;
     const double *side; /* [symbol][side symbol] */
 } jsc_source_model;
 
-/* A `double`, published by a discrete source: its entropy in bits a symbol, given all the symbols
+/* A `double`, published by a discrete source: its entropy in bits per symbol, given all the symbols
  * before, and without side information. NAN says that it is not known, because the source's model
  * is only an approximation. Without it, a bound has to test that model on samples. */
 #define JSC_ENTROPY_RATE "entropy-rate/1"
@@ -49,7 +49,7 @@ typedef struct {
     const double *coefficients;
 } jsc_autoregression;
 
-/* A `bool`, published by a recording: true if its training data is another recording, so that a
+/* A `bool`, published by a file source: true if its training data is another file, so that a
  * design does not know the power of what is sent. */
 #define JSC_TRAINED_ELSEWHERE "trained-elsewhere/1"
 
@@ -77,7 +77,7 @@ typedef struct {
     const char *(*finish)(void *writer);
 } jsc_recording;
 
-/* Published by a recording whose file cannot hold every real number. The metrics then see decoded
+/* Published by a file source whose file cannot hold every real number. The metrics then see decoded
  * samples as that file would hold them. */
 #define JSC_SAMPLE_RANGE "sample-range/1"
 typedef struct {
@@ -92,7 +92,7 @@ typedef struct {
  * "libjpeg-turbo 2.1.5". A results folder records it. */
 #define JSC_LIBRARY_VERSION "library-version/1"
 
-/* Published by a recording that is a picture. Its samples run row by row, and plane after plane. */
+/* Published by a source that is an image. Its samples run row by row, and plane after plane. */
 #define JSC_IMAGE_SHAPE "image-shape/1"
 typedef struct {
     size_t width, height;
@@ -159,7 +159,7 @@ typedef struct {
 
     unsigned states, branch_count;
     const jsc_branch *branches; /* in order of `from` */
-    unsigned block;             /* steps a block */
+    unsigned block;             /* steps per block */
     jsc_termination termination;
     const uint32_t *end_state; /* [start state], or NULL */
     unsigned budget;           /* bits of a block, which zeros fill; 0 for no limit */
@@ -183,7 +183,7 @@ typedef struct {
     size_t (*scratch)(const void *self, size_t samples, unsigned lanes); /* may be NULL */
 
     /* Optional: the values of a frame of so many samples, in whole blocks of the codebook. The
-     * quantizer then gets each frame as it is. Without this, there is one value a sample, and the
+     * quantizer then gets each frame as it is. Without this, there is one value per sample, and the
      * host pads a frame to whole blocks. */
     size_t (*values)(const void *self, size_t samples);
     /* Optional, with `values`: every frame but the last is a multiple of `unit` samples, such as
@@ -236,7 +236,7 @@ typedef struct {
     /* Either any function of one block of samples; */
     void (*map)(const void *self, const double *samples, double *inputs);
 
-    /* or a linear one, in which each use carries one of the block's values:
+    /* or a linear one, in which each channel use carries one of the block's values:
      *
      *     input[u] = gains[u] * (value[carries[u]] - means[carries[u]]) */
     const uint32_t *carries; /* [use] */
@@ -271,7 +271,7 @@ typedef struct {
     const uint32_t *tail_input; /* [state] */
 } jsc_code_trellis;
 
-/* A code as a permutation of symbols, the same for every frame of one length. */
+/* A code as a permutation of symbols, the same for every frame of the same length. */
 #define JSC_PERMUTATION "permutation/1"
 typedef struct {
     unsigned bits;            /* of a symbol */
@@ -327,10 +327,10 @@ typedef struct {
 
 /* ---- Channels ---- */
 
-/* One use of a channel, as its likelihood sees it. Element 0 of each array belongs to this use,
+/* One channel use, as its likelihood sees it. Element 0 of each array belongs to this use,
  * element 1 to the one before, and so on. */
 typedef struct {
-    unsigned past;            /* earlier uses on show: `memory`, or fewer early in a frame */
+    unsigned past;            /* earlier uses available: `memory`, or fewer early in a frame */
     const uint32_t *sent;     /* [0 .. past] */
     const uint32_t *received; /* [0 .. past], of a channel with a discrete output */
     const float *values;      /* [0 .. past][width], of a channel with a real output */
@@ -361,7 +361,8 @@ typedef struct {
      * needs more than the likelihood of a single use. */
     const char *incomplete;
 
-    /* Optional: bits a use, and the same for this kind of channel at another Es/N0. */
+    /* Optional: the capacity in bits per channel use, and the same for this kind of channel at
+     * another Es/N0. */
     double (*capacity)(const void *self);
     double (*capacity_at)(const void *self, double snr_db);
 } jsc_channel_model;
@@ -401,14 +402,14 @@ typedef struct {
 typedef struct {
     const void *self; /* passed to the functions */
     double noise;     /* its variance; above 0 */
-    bool fading;      /* each use gives two values: `received`, and then its gain. Else that is 1 */
+    bool fading;      /* a channel use gives `received`, then its gain; otherwise the gain is 1 */
 
     /* NULL if the noise is Gaussian. Otherwise the logarithm of the density of one use's output,
      * which may be off by a term that depends on that output alone. The channel may then be
      * nonlinear too, and the equation above is only what linear decoders assume. */
     double (*log_likelihood)(const void *self, double sent, const float *received);
 
-    double (*capacity)(const void *self); /* optional: bits a use, at a mean square input of 1 */
+    double (*capacity)(const void *self); /* optional: bits per channel use, at unit power */
 } jsc_analog_channel;
 
 /* Published by a linear mapping whose pilots are a code for the level of the frame, in place of
@@ -457,7 +458,7 @@ typedef struct {
 typedef struct {
     bool parsed;     /* the indices are a parse of the received stream, not separate guesses */
     bool uncounted;  /* it finds for itself how many indices a variable-length stream has */
-    unsigned drafts; /* earlier decisions that the decoder writes, such as one an iteration */
+    unsigned drafts; /* earlier decisions that the decoder writes, such as one per iteration */
 } jsc_decisions;
 
 /* Published by a decoder that can tell a program the posterior probability of each index. For one

@@ -5,7 +5,7 @@
  *   1. The host allocates `state_size` zeroed bytes and stores the options in them.
  *   2. `configure` checks the options against each other. It cannot see other stages.
  *   3. `design` trains, asks for other stages' models, and publishes its own.
- *   4. `report` adds facts that depend on the finished chain.
+ *   4. `report` adds the reported values (jsc_fact) that depend on the finished chain.
  *   5. Many threads process frames at once. The state is now read-only.
  *
  * Steps 1 to 4 run on one thread, and only they may call the host. A plugin never prints, exits or
@@ -100,9 +100,9 @@ static inline void jsc_tally(jsc_work *work, unsigned column, unsigned lane, dou
 /* Something that seldom happens but adds much to a column when it does, such as a wrong sign bit or
  * a deep fade. A run that has met few of them cannot show their share: see jsc_expect(). */
 typedef struct {
-    double rate;    /* how many to expect in a channel use, at most */
+    double rate;    /* how many to expect per channel use, at most */
     double size;    /* what one adds to the column's errors: for JSC_DECIBELS the denominator */
-    double enough;  /* after so many, the frames' own scatter is trusted */
+    double enough;  /* after this many, the frames' sample variance is trusted */
     bool corrected; /* the decoder may undo it, so only the frames in error show how many count */
 } jsc_rare_event;
 
@@ -166,9 +166,9 @@ struct jsc_host {
 
     /* Set by the stage, in `design`. */
     jsc_port output;     /* sources, quantizers, assignments, codes and channels */
-    unsigned takes_bits; /* codes and channels: bits an input symbol (1 unless set). The host
+    unsigned takes_bits; /* codes and channels: bits per input symbol (1 unless set). The host
                             regroups the stream to match, most significant bit first. */
-    double expansion;    /* a variable-length output's mean symbols an input symbol */
+    double expansion;    /* a variable-length output's mean symbols per input symbol */
 };
 
 /* Formats the message that `configure` or `design` then returns. `key`, if not NULL, is the option
@@ -183,7 +183,7 @@ static inline const char *jsc_fail(jsc_host *host, const char *key, const char *
     return message ? message : format; /* shows a static analyser that it is never NULL */
 }
 
-/* Tells the user, once a run, something that bears on how to read the results. */
+/* Tells the user, once per run, something that bears on how to read the results. */
 JSC_PRINTF(2, 3) static inline void jsc_note(jsc_host *host, const char *format, ...)
 {
     va_list arguments;
@@ -193,7 +193,8 @@ JSC_PRINTF(2, 3) static inline void jsc_note(jsc_host *host, const char *format,
 }
 
 /* Says in a few words why this point's figures may mislead. It goes into the column `caution`, so
- * keep it for real doubt; and raise it also when the design is recalled, and not trained. */
+ * keep it for results that may really mislead. Raise it also when the design is recalled, and not
+ * trained. */
 JSC_PRINTF(2, 3) static inline void jsc_caution(jsc_host *host, const char *format, ...)
 {
     va_list arguments;
@@ -253,7 +254,7 @@ static inline const void *jsc_model(jsc_host *host, jsc_kind kind, unsigned posi
     return host->services->model(host, kind, position, name);
 }
 
-/* Whether the training data is another recording than the one that is sent. */
+/* Whether the training data is a different file from the one that is sent. */
 static inline bool jsc_trained_elsewhere(jsc_host *host)
 {
     const bool *elsewhere = (const bool *)jsc_model(host, JSC_SOURCE, 0, JSC_TRAINED_ELSEWHERE);
@@ -261,8 +262,8 @@ static inline bool jsc_trained_elsewhere(jsc_host *host)
 }
 
 /* One lane of training data, for quantizers, assignments, metrics, and mappings and their decoders.
- * `samples` is the amount wanted unless `[run] training` is set; a recording gives what it has. The
- * stage owns the memory. */
+ * `samples` is the amount wanted unless `[run] training` is set; a file source gives what it has.
+ * The stage owns the memory. */
 static inline jsc_signal jsc_training(jsc_host *host, size_t samples)
 {
     return host->services->training(host, samples);
@@ -311,7 +312,7 @@ static inline unsigned jsc_column(jsc_host *host, const char *name, jsc_style st
     return host->services->column(host, name, style);
 }
 
-/* Declares a column that follows from the measured rate, in channel uses a source sample. Plots
+/* Declares a column that follows from the measured rate, in channel uses per source sample. Plots
  * draw it as a line. NAN leaves the cell empty. */
 static inline void jsc_bound(jsc_host *host, const char *name,
                              double (*value)(const void *self, double rate))
@@ -319,8 +320,9 @@ static inline void jsc_bound(jsc_host *host, const char *name,
     host->services->bound(host, name, value);
 }
 
-/* Declares a doubt that only the frames can settle. Tally it like a column. It is not shown, but
- * the row gets `text` as a caution if its numerator comes to more than `share` of its denominator.
+/* Declares a run-time warning: a caution that depends on the simulated frames. Tally it like a
+ * column. It is not shown, but the row gets `text` as a caution if its numerator comes to more than
+ * `share` of its denominator.
  */
 static inline unsigned jsc_doubt(jsc_host *host, const char *text, double share)
 {
@@ -329,17 +331,18 @@ static inline unsigned jsc_doubt(jsc_host *host, const char *text, double share)
 }
 
 /* Tells the host of a rare event that bears on one of this stage's columns. Until a run has met
- * enough of them, the column's interval allows for one more than was seen; `precision_db` waits for
- * that interval; and where it is far wider than the frames suggest, the row gets a caution. */
+ * enough of them, the column's interval is widened as if one more had occurred; `precision_db`
+ * waits for that interval; and where it is far wider than the frames suggest, the row gets a
+ * caution. */
 static inline void jsc_expect(jsc_host *host, unsigned column, const jsc_rare_event *event)
 {
     if (JSC_HOST_HAS(host, expect))
         host->services->expect(host, column, event);
 }
 
-/* Moves a column, bound or fact that this stage has declared behind all the others; or a metric's
- * column of that name, if this stage is the reason that there is one. A script that counts columns
- * then survives a plugin's gaining one. */
+/* Moves to the last position a column, bound or reported value that this stage has declared; or a
+ * metric's column of that name, if this stage is the reason that there is one. A script that counts
+ * columns then survives a plugin's gaining one. */
 static inline void jsc_place_last(jsc_host *host, const char *name)
 {
     if (JSC_HOST_HAS(host, place_last))
@@ -371,7 +374,7 @@ static inline size_t jsc_rehearse(jsc_host *host, size_t samples, jsc_signal *so
 
 /* ---- The descriptor ---- */
 
-/* What a decoder writes. The host sets each `length` to the room that there is. */
+/* What a decoder writes. The host sets each `length` to the capacity of its buffer. */
 typedef struct {
     jsc_signal samples; /* reals: the estimate of every source sample */
     jsc_signal indices; /* symbols: the decided indices. A decoder that does not use the symbol

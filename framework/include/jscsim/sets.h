@@ -11,7 +11,7 @@ extern "C" {
 typedef struct {
     const char *name;        /* unique, and relative to the set's folder */
     const char *suffix;      /* added to the name of a decoded file of another kind; or NULL */
-    uint64_t offset, length; /* of its samples in the recording */
+    uint64_t offset, length; /* of its samples in the JSC_RECORDING */
     size_t width, height;    /* 0 unless it is an image */
     unsigned planes;
 } jsc_member;
@@ -24,13 +24,13 @@ typedef struct {
     const void *self;
     size_t count;
     const jsc_member *members;
-    /* Optional: as the recording's `create`, for one member. The recording's `append` and `finish`
+    /* Optional: as `create` of the JSC_RECORDING, for one member. Its `append` and `finish`
      * then take the writer. Several threads may each write a member at the same time. */
     const char *(*create)(const void *self, size_t member, const char *path, void **writer);
 } jsc_set;
 
 /* Offered by the host to a metric, as a model of the source: a `bool`, true if the point sends all
- * of a recording exactly once. */
+ * of a file source exactly once. */
 #define JSC_SENT_ONCE "sent-once/1"
 
 /* The files that a folder or a pattern stands for, in the order of the bytes of their names. */

@@ -33,8 +33,8 @@ const char *jsc_publish_side_channel(jsc_host *host, const jsc_side_channel *mod
 /* ---- For decoders ---- */
 
 /* The host publishes this for a source with side information of either kind, unless the source is
- * a recording, whose training data has none. Call the functions in `design`, with the caller's own
- * host. Each signal has one lane, and lies in the caller's memory. */
+ * a file source, whose training data has none. Call the functions in `design`, with the caller's
+ * own host. Each signal has one lane, and lies in the caller's memory. */
 #define JSC_SIDE_TRAINING "side-training/1"
 typedef struct {
     /* Training samples with their side information: `count`, unless `[run] training` is set. */

@@ -12,7 +12,7 @@
 /* What a stage emits. */
 typedef struct {
     unsigned alphabet; /* symbols 0 .. alphabet - 1, or 0 for real values */
-    unsigned width;    /* values an item, such as I, Q and the fade; 0 counts as 1 */
+    unsigned width;    /* values per item, such as I, Q and the fade; 0 counts as 1 */
     bool variable;     /* the length depends on the data; such chains run one frame at a time */
 } jsc_port;
 
@@ -20,7 +20,7 @@ typedef struct {
  * on all of them. Value `v` of item `t` of lane `l` is at [(t * width + v) * lanes + l]; with one
  * lane and one value, simply at [t]. */
 typedef struct {
-    size_t length;  /* items a frame */
+    size_t length;  /* items per frame */
     unsigned lanes; /* 1 or JSC_LANES */
     union {
         float *reals;
@@ -43,7 +43,7 @@ typedef struct {
 typedef struct {
     jsc_stream *stream;
     void *scratch;           /* aligned to 64 bytes; it keeps nothing between calls */
-    const uint64_t *offsets; /* a recording: where each lane's frame starts */
+    const uint64_t *offsets; /* a file source: where each lane's frame starts */
     const char *failure;     /* set it, to a text that outlives the call, to end the run */
     double *tallies;         /* see jsc_tally() */
     unsigned columns;

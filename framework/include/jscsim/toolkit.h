@@ -105,11 +105,11 @@ jsc_groups jsc_group_words(jsc_host *host, const jsc_codebook *codebook);
  * asks. Make it the first member of the state, and put JSC_PACKER in the descriptor. */
 typedef struct jsc_packer jsc_packer;
 
-/* Checks one word an index, and publishes them. `key` is the option to blame, or NULL. */
+/* Checks one codeword per index, and publishes them. `key` is the option to blame, or NULL. */
 const char *jsc_packer_design(jsc_host *host, jsc_packer **packer, const jsc_word *words,
                               unsigned count, const char *key);
 
-/* The same for words of one length, from a rule that maps a rank to its bits. */
+/* The same for fixed-length codewords, from a rule that maps a rank to its bits. */
 const char *jsc_packer_design_by_rule(jsc_host *host, jsc_packer **packer,
                                       uint64_t (*rule)(unsigned rank, unsigned size,
                                                        unsigned bits));
@@ -126,7 +126,7 @@ const char *jsc_publish_mapping(jsc_host *host, const jsc_mapping_model *model);
 /* A whole mapping, given its shape. Make it the first member of the state, and put
  * jsc_mapper_process in the descriptor, with JSC_BATCH. */
 typedef struct jsc_mapper jsc_mapper;
-enum { JSC_MAPPER_MOST = 64 }; /* samples, and uses, of a block */
+enum { JSC_MAPPER_MOST = 64 }; /* samples, and channel uses, of a block */
 
 /* Of `shape` it takes `self`, `samples`, `uses` and `map`. That function is given samples that are
  * scaled to mean 0 and variance 1, and its output is scaled to a mean square of 1, both as measured
@@ -141,7 +141,7 @@ void jsc_mapper_process(const void *self, jsc_work *work, const jsc_signal *in, 
 typedef struct jsc_encoder jsc_encoder;
 
 /* Checks the trellis and publishes it. The output is single bits if `as_bits` or if the code is
- * punctured, and otherwise one symbol a step. A terminated code may leave `tail_input` NULL: the
+ * punctured, and otherwise one symbol per step. A terminated code may leave `tail_input` NULL: the
  * shortest tail is then found. */
 const char *jsc_encoder_design(jsc_host *host, jsc_encoder **out, const jsc_code_trellis *trellis,
                                bool as_bits);
@@ -161,7 +161,8 @@ const char *jsc_publish_channel(jsc_host *host, const jsc_channel_model *model);
 /* The same for a channel with a real input. It refuses a host that is too old for one. */
 const char *jsc_publish_analog_channel(jsc_host *host, const jsc_analog_channel *model);
 
-/* Bits a use of the memoryless channel matrix[input][output], by the Blahut-Arimoto iteration. */
+/* The capacity, in bits per channel use, of the memoryless channel matrix[input][output], by the
+ * Blahut-Arimoto iteration. */
 double jsc_matrix_capacity(jsc_host *host, unsigned inputs, unsigned outputs, const double *matrix);
 
 /* ---- Decoders ---- */

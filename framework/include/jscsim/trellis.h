@@ -27,13 +27,14 @@ const char *jsc_channel_model_of(jsc_host *host, bool with_memory, const jsc_cha
 /* A channel model, prepared to turn received signals into likelihoods. */
 typedef struct jsc_likelihoods jsc_likelihoods;
 
-/* If `restart` is not 0, the channel is taken to start afresh every so many uses. Where `model` is
- * that of this stage's channel, or a copy, the channel's JSC_CHANNEL_LOGARITHMS are used. */
+/* If `restart` is not 0, the channel is taken to start afresh after that many channel uses. Where
+ * `model` is that of this stage's channel, or a copy, the channel's JSC_CHANNEL_LOGARITHMS are
+ * used. */
 const jsc_likelihoods *jsc_likelihoods_new(jsc_host *host, const jsc_channel_model *model,
                                            size_t restart);
 
-/* A use has one entry for each (earlier inputs, input, hidden state, next hidden state), in that
- * order of significance, the oldest input first. Without memory, an entry is an input. */
+/* A channel use has one entry for each (earlier inputs, input, hidden state, next hidden state), in
+ * that order of significance, the oldest input first. Without memory, an entry is an input. */
 size_t jsc_likelihoods_entries(const jsc_likelihoods *likelihoods);
 
 /* Fills out[use][entry][lane] for `count` uses from `first`. Each use's entries are scaled so that
@@ -109,7 +110,7 @@ size_t jsc_trellis_outputs(const jsc_trellis *trellis, size_t indices);
 size_t jsc_code_output_bits(const jsc_code_trellis *code, size_t bits);
 /* Adds the most states and edges of any one step to the two counts. */
 void jsc_trellis_add_size(const jsc_trellis *trellis, size_t *states, size_t *edges);
-/* Publishes JSC_TRELLIS_SIZE. `step` ends the text, as in "8 states and 64 edges an index". */
+/* Publishes JSC_TRELLIS_SIZE. `step` ends the text, as in "8 states and 64 edges per index". */
 void jsc_publish_trellis_size(jsc_host *host, size_t states, size_t edges, const char *step);
 
 /* ---- Searching ---- */

@@ -18,7 +18,7 @@ jsc_isa jsc_vector_isa(void);
 void jsc_exp_all(size_t count, const float *in, float *out); /* 0 below -87 */
 void jsc_log_all(size_t count, const float *in, float *out); /* of positive values */
 
-/* out[i] = table[in[i]], for 32-bit entries of any type. The table must have room for
+/* out[i] = table[in[i]], for 32-bit entries of any type. The table must be allocated with
  * JSC_TABLE_ROOM(size) entries. */
 #define JSC_TABLE_ROOM(size) ((size) < 64 ? (size_t)64 : (size_t)(size))
 void jsc_look_up(const void *table, size_t size, size_t count, const uint32_t *in, void *out);
@@ -27,21 +27,21 @@ void jsc_look_up(const void *table, size_t size, size_t count, const uint32_t *i
 void jsc_classify(const float *thresholds, unsigned size, size_t count, const float *in,
                   uint32_t *out);
 
-/* Writes the low `bits` bits of `count` symbols a lane, most significant first, one bit an item.
+/* Writes the low `bits` bits of `count` symbols per lane, most significant first, one bit per item.
  * Returns the end of the output. */
 uint32_t *jsc_unpack_bits(unsigned lanes, size_t count, unsigned bits, const uint32_t *symbols,
                           uint32_t *out);
 /* The reverse; `out` may be `in`. */
 void jsc_pack_bits(unsigned lanes, size_t count, unsigned bits, const uint32_t *in, uint32_t *out);
 
-/* A finite-state machine that takes one input symbol a step, and emits one output symbol. */
+/* A finite-state machine that takes one input symbol per step, and emits one output symbol. */
 typedef struct {
     const uint32_t *table; /* [state << input_bits | input] = next state << output_bits | output */
-    size_t size;           /* of the table, which has room for JSC_TABLE_ROOM(size) entries */
+    size_t size;           /* of the table, which is allocated with JSC_TABLE_ROOM(size) entries */
     unsigned input_bits, output_bits;
 } jsc_machine;
 
-/* Runs one machine a lane from states[lane], and leaves their last states there. */
+/* Runs one machine per lane from states[lane], and leaves their last states there. */
 void jsc_run_machine(const jsc_machine *machine, unsigned lanes, size_t steps, uint32_t *states,
                      const uint32_t *in, uint32_t *out);
 

@@ -16,7 +16,7 @@ typedef struct {
     const jsc_soft_frame *frame;
     float *forward;  /* [step][node] */
     double *sums;    /* [step]: c */
-    double *rows[2]; /* [node]: the values of the step in hand, and room for the next */
+    double *rows[2]; /* [node]: the values of the current step, and a buffer for the next */
     double *slots, *derivatives;
 } sweep;
 
