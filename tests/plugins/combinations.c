@@ -9,7 +9,7 @@ static const struct {
     {"has no fixed channel uses", "`centroid` needs an index with channel uses of its own, which "
                                   "variable lengths, budgets, trellises and codes do not give"},
     {"variable-length codewords", "`covq` is designed for an index with channel uses of its own, "
-                                  "and words of several lengths give none"},
+                                  "and variable-length codewords give none"},
     {"differ in length", "`joint-scalar` weighs distortion at a fixed rate, and with words of "
                          "several lengths its changes would move the rate"},
     {"length allocated to it", "`dct` needs words of the lengths that it has allocated"},

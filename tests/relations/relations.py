@@ -259,7 +259,13 @@ def rate_counts_what_was_sent(chain: Chain, simulator: Simulator, _: Random) -> 
         result = simulator.run(as_one_frame(chain.scenario))
     simulator.call("encode", result, "--input", chain.scenario["source.path"],
                    "--output", "uses.npy")
-    uses, samples = len(np.load(simulator.folder / "uses.npy")), chain.sent.samples.size
+    inputs, samples = len(np.load(simulator.folder / "uses.npy")), chain.sent.samples.size
+    # A channel with a `rate` takes so many bits per use, and one with a complex input two values.
+    bits_per_use = result.number("channel.rate") or chain.scenario.get("channel.rate")
+    is_complex = chain.is_analog and result.row.get("channel.uses") == "complex"
+    uses = (inputs / float(bits_per_use) if bits_per_use
+            else math.ceil(inputs / 2) if is_complex
+            else inputs)
     if not math.isclose(result.row["rate"], uses / samples, rel_tol=1e-6):  # It has 8 digits.
         raise Broken(f"rate is {result.row['rate']}, but {samples} samples became {uses} "
                      "channel uses", result)
