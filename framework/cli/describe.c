@@ -122,11 +122,13 @@ static const jsc_module *find_any(const jsc_library *library, const char *name, 
                        name);
         }
     }
+    char *known = jsc_library_other_name(library, name);
     if (count > 1)
         jsc_set_error(error, JSC_BAD_INPUT, "several kinds have a '%s': write %s", name, matches);
     else if (!count)
         jsc_set_error(error, JSC_BAD_INPUT, "there is no plugin '%s'; %s", name,
-                      jsc_suggest(name, &names, "there are"));
+                      known ? known : jsc_suggest(name, &names, "there are"));
+    free(known);
     free(matches);
     jsc_texts_free(&names);
     return count == 1 ? found : NULL;

@@ -220,5 +220,6 @@ JSC_PLUGIN(.kind = JSC_CHANNEL, .name = "gilbert-elliott",
                       "the errors' entropy rate, from an upper and a lower bound. It is right to "
                       "1e-4, or is left out with a note.",
            .example = "good_to_bad=0.05; bad_to_good=0.2; good_crossover=0.01; bad_crossover=0.3",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(gilbert_elliott),
-           .design = design, .scratch = scratch, .process = transmit);
+           .flags = JSC_BATCH, .options = options, .other_names = "burst",
+           .state_size = sizeof(gilbert_elliott), .design = design, .scratch = scratch,
+           .process = transmit);

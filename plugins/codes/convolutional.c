@@ -222,4 +222,5 @@ JSC_PLUGIN(
             "codeword, and a recursive tail-biting block whose length is a multiple of the code's "
             "period, are refused. Tail-biting is decoded exactly, at `states` times the cost.",
         .example = "generators=15 17; puncture=11 | 10", .flags = JSC_BATCH, .options = options,
-        .state_size = sizeof(convolutional), .configure = configure, .design = design, JSC_ENCODER);
+        .other_names = "rsc", .state_size = sizeof(convolutional), .configure = configure,
+        .design = design, JSC_ENCODER);

@@ -63,5 +63,5 @@ JSC_PLUGIN(.kind = JSC_CODE, .name = "urc", .summary = "Unity-rate code: a recur
                       "It adds no redundancy, but lets iterative decoding converge to no errors "
                       "(Izhar, Aljohani, Ng and Hanzo, \"Joint decoding and estimation of "
                       "spatio-temporally correlated binary sources\").",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(urc), .design = design,
-           JSC_ENCODER);
+           .flags = JSC_BATCH, .options = options, .other_names = "accumulator",
+           .state_size = sizeof(urc), .design = design, JSC_ENCODER);

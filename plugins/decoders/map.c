@@ -23,5 +23,5 @@ JSC_PLUGIN(.kind = JSC_DECODER, .name = "map",
                "mean of a sample given that and its index. It knows the number of indices. Over a "
                "channel with hidden states it maximises over the indices and the states together. "
                "For a symmetric binary source it reports `optimality`, as `hard` does.",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(frame_decoder),
-           .design = design, JSC_SEARCH);
+           .flags = JSC_BATCH, .options = options, .other_names = "viterbi",
+           .state_size = sizeof(frame_decoder), .design = design, JSC_SEARCH);

@@ -16,5 +16,5 @@ JSC_PLUGIN(.kind = JSC_DECODER, .name = "ml",
                "It finds the indices that maximise `P(received | indices)` over the whole frame, "
                "through any channel codes, and gives their levels. It knows the number of indices. "
                "Ties, which a discrete channel makes often, are broken at random.",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(frame_decoder),
-           .design = design, JSC_SEARCH);
+           .flags = JSC_BATCH, .options = options, .other_names = "viterbi maximum-likelihood",
+           .state_size = sizeof(frame_decoder), .design = design, JSC_SEARCH);

@@ -64,6 +64,7 @@ JSC_PLUGIN(.kind = JSC_DECODER, .name = "mmse",
                "With a `training_path`, each frame after a mapping first corrects the trained "
                "model from what it has received: it adds the best amount of white noise to the "
                "autoregression, or estimates the variances or the density again.",
-           .flags = JSC_BATCH | JSC_ANALOG, .options = options, .state_size = sizeof(mmse),
+           .flags = JSC_BATCH | JSC_ANALOG, .options = options,
+           .other_names = "bcjr forward-backward kalman wiener", .state_size = sizeof(mmse),
            .configure = analog_decoder_configure, .design = design, .scratch = scratch,
            .decode = decode);

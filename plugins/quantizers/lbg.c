@@ -29,4 +29,5 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "lbg",
                       "`cells_used` counts the others. For a source with memory, up to 1024 "
                       "indices are modelled as a first-order chain.",
            .flags = JSC_BATCH | JSC_TRAINED, .options = vq_options,
-           .state_size = sizeof(vq_quantizer), .design = design, .process = vq_process);
+           .other_names = "vq k-means kmeans", .state_size = sizeof(vq_quantizer), .design = design,
+           .process = vq_process);

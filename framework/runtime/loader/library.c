@@ -261,6 +261,28 @@ void jsc_library_close(jsc_library *library)
     free(library);
 }
 
+static bool has_word(const char *words, const char *word)
+{
+    for (const char *at = words; at && *at; at += strspn(at, " ")) {
+        size_t size = strcspn(at, " ");
+        if (size == strlen(word) && !strncasecmp(at, word, size))
+            return true;
+        at += size;
+    }
+    return false;
+}
+
+char *jsc_library_other_name(const jsc_library *library, const char *name)
+{
+    char *advice = NULL;
+    jsc_library_complete(library);
+    EACH(module, library->modules)
+        if (has_word((*module)->plugin.other_names, name))
+            jsc_append(&advice, "%s the %s '%s'", advice ? ", or" : "use",
+                       jsc_kind_names[(*module)->plugin.kind], (*module)->plugin.name);
+    return advice;
+}
+
 const jsc_module *jsc_library_find(const jsc_library *library, jsc_kind kind, const char *name,
                                    jsc_error *error)
 {
@@ -278,8 +300,10 @@ const jsc_module *jsc_library_find(const jsc_library *library, jsc_kind kind, co
     EACH(module, library->modules)
         if ((*module)->plugin.kind == kind)
             jsc_texts_intern(&names, (*module)->plugin.name);
+    char *known = jsc_library_other_name(library, name);
     char *text = jsc_print("there is no %s '%s'; %s", jsc_kind_names[kind], name,
-                           jsc_suggest(name, &names, "there are"));
+                           known ? known : jsc_suggest(name, &names, "there are"));
+    free(known);
     EACH(problem, library->problems)
         jsc_append(&text, "\n  passed over %s", *problem);
     jsc_set_error(error, JSC_BAD_INPUT, "%s", text);

@@ -51,6 +51,9 @@ char *jsc_bundled_folder(void);
 const jsc_module *jsc_library_find(const jsc_library *library, jsc_kind kind, const char *name,
                                    jsc_error *error);
 
+/* Such as "use the channel 'erasure'", if plugins list `name` among their other names; or NULL. */
+char *jsc_library_other_name(const jsc_library *library, const char *name);
+
 const jsc_option *jsc_option_find(const jsc_option *options, const char *name);
 
 /* Opens a shared object and checks its descriptor. */

@@ -91,7 +91,7 @@ bool jsc_optimize_prepare(jsc_runner *runner, size_t number, jsc_error *error)
                      "together in [optimize NAME]",
                      choices, JSC_MOST_CHOICES);
     jsc_error first = {0};
-    point->measured.undecided = choices;
+    point->measured.undecided = point->has_choices = choices;
     for (size_t choice = 0; choice < choices; choice++) {
         point->number = number + choice * JSC_MOST_POINTS;
         if (open_quietly(runner, number, error))

@@ -238,13 +238,28 @@ static void collect_times(jsc_runner *runner, const jsc_chain *chain, jsc_batch 
         collect_times(runner, chain->parts.items[i]->chain, &batch->parts[i]);
 }
 
-/* The share of the frames that is done; a point that has stopped counts in full. */
+/* The share of the work that is done; a point that has stopped counts in full. The race of
+ * [optimize] takes about twice as long as its point's own run. */
 static double share_done(const jsc_runner *runner)
 {
+    enum { RACE = 2 };
+    const jsc_runner *whole = runner->chooses_for ? runner->chooses_for : runner;
     double done = 0;
+    double all = 0;
+    double raced = 0;
     EACH(point, runner->points)
+        raced += runner->chooses_for ? (double)point->measured.frames : 0;
+    EACH(point, whole->points) {
+        all += 1 + RACE * point->has_choices;
         done += point->measured.stop ? 1 : (double)point->measured.frames / (double)point->frames;
-    return done / (double)runner->points.count;
+        if (!point->measured.undecided || point->measured.stop) {
+            done += RACE * point->has_choices;
+        } else { /* the first such point is the one being chosen for */
+            done += fmin(RACE, raced / (double)point->frames);
+            raced = 0;
+        }
+    }
+    return done / all;
 }
 
 bool jsc_all_ranks_good(const jsc_runner *runner, bool good, jsc_error *error)
@@ -273,7 +288,7 @@ static bool run_round(jsc_runner *runner, jsc_round *round, size_t first, unsign
             jsc_runner_close_point(runner, job->point);
     if (runner->session->progress && !runner->observer)
         runner->session->progress(runner->chooses_for ? "choosing" : "simulating",
-                                  share_done(runner->chooses_for ? runner->chooses_for : runner));
+                                  share_done(runner));
     if (runner->advanced && !runner->advanced(runner, error))
         return false;
     return round->values[0] == 0 || (jsc_set_error(error, JSC_INTERRUPTED, "interrupted"), false);

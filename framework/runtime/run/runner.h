@@ -29,7 +29,7 @@ typedef struct {
     jsc_texts columns;          /* the name of each sum; NULL for a bound */
     jsc_chain *chain;           /* while it is in work */
     size_t images;              /* of a pass, if it sends a set of them */
-    bool has_floor;
+    bool has_floor, has_choices;
 } jsc_running_point;
 
 /* What is shown the frames of a point that are sent again. */

@@ -151,5 +151,5 @@ JSC_PLUGIN(
             "bits. The decisions use the number of indices too. With such a stream, a code with "
             "its own decoder is decoded once, as under `mmse`.",
         .example = "iterations=3; code1.plugin=interleaver; code2.plugin=urc", .flags = JSC_BATCH,
-        .options = options, .state_size = sizeof(iterative), .design = design,
-        .scratch = iterative_scratch, .decode = iterative_decode);
+        .options = options, .other_names = "turbo iscd", .state_size = sizeof(iterative),
+        .design = design, .scratch = iterative_scratch, .decode = iterative_decode);

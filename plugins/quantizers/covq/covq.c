@@ -156,5 +156,5 @@ JSC_PLUGIN(
             "training` is set; less data also means fewer trials. Fewer than 4 vectors per cell "
             "are refused, and fewer than 50 get a caution. Empty cells are normal on a bad "
             "channel: they are never sent, and `cells_used` counts the others.",
-        .flags = JSC_BATCH | JSC_TRAINED, .options = vq_options, .state_size = sizeof(vq_quantizer),
-        .design = design, .process = vq_process);
+        .flags = JSC_BATCH | JSC_TRAINED, .options = vq_options, .other_names = "cosq",
+        .state_size = sizeof(vq_quantizer), .design = design, .process = vq_process);

@@ -200,5 +200,6 @@ JSC_PLUGIN(.kind = JSC_QUANTIZER, .name = "predictive",
                "It is designed for a clean channel: the filter spreads each error, and little "
                "redundancy is left for `map` or `mmse` to use.",
            .example = "bits=2; states=4; block=16", .flags = JSC_BATCH | JSC_TRAINED,
-           .options = options, .state_size = sizeof(predictive), .configure = configure,
-           .design = design, .report = tcq_report, .scratch = scratch, .process = process);
+           .options = options, .other_names = "dpcm adpcm lpc", .state_size = sizeof(predictive),
+           .configure = configure, .design = design, .report = tcq_report, .scratch = scratch,
+           .process = process);

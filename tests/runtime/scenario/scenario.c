@@ -198,3 +198,11 @@ TEST(a_key_in_the_wrong_section_is_pointed_to_the_right_one)
         CHECKF(strstr(outcome(faults[i][0]), faults[i][1]), "fault %zu gives: %s", i,
                outcome(faults[i][0]));
 }
+
+TEST(the_usual_names_of_the_field_lead_to_the_plugins)
+{
+    CHECK_REFUSED("use the channel 'erasure'", "source=gaussian; channel=bec; decoder=hard");
+    CHECK_REFUSED("use the quantizer 'predictive'", "source=gaussian; quantizer=DPCM");
+    CHECK_REFUSED("use the decoder 'map', or the decoder 'ml'",
+                  "source=gaussian; channel=noiseless; decoder=viterbi");
+}
