@@ -175,9 +175,9 @@ TEST(an_arena_passes_every_other_service_on_to_its_stage)
     CHECK(chain->columns.items[chain->columns.count - 1].tally == column);
     jsc_bound(host, "limit", twice);
     CHECK(chain->columns.items[chain->columns.count - 1].bound == twice);
-    size_t notes = chain->session->notes.count;
+    size_t notes = chain->notes.count;
     jsc_note(host, "a note from arena %d", 1);
-    CHECK(chain->session->notes.count == notes + 1);
+    CHECK(chain->notes.count == notes + 1);
     jsc_progress(host, 0.5);
     tuning_arena_close(&arena);
 }
