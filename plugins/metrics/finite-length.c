@@ -2,12 +2,12 @@
  * information that n channel uses carry is nearly Gaussian, with the mean n C and the variance n V;
  * so is the information that k samples need, with the mean k R(d) and the variance k W(d). A frame
  * fails when the first falls short of the second. */
-#include "lib/channel-models/error-events.h"
 #include "lib/information/normal-approximation.h"
 #include "lib/source-models/source-moments.h"
 #include "lib/source-models/water-filling.h"
 
 #include <jscsim/bitstream.h>
+#include <jscsim/frames.h>
 #include <jscsim/side-information.h>
 
 typedef struct {

@@ -95,20 +95,23 @@ static const char *design(void *self, jsc_host *host)
     return NULL;
 }
 
-JSC_PLUGIN(.kind = JSC_SYSTEM, .name = "layers",
-           .summary = "Each part sends the error that the earlier ones leave",
-           .details = "The first part sends the samples. Each later one sends the error that the "
-                      "parts before it would leave over a channel without noise, and is trained on "
-                      "that error. The receiver adds the parts that were not lost. Under block "
-                      "fading, the parts of a frame share its gain.\n\n"
-                      "- With a mapping as the last part, this is hybrid digital-analog coding: "
-                      "Skoglund, Phamdo and Alajaji, " "\"Hybrid digital-analog source-channel coding for bandwidth compression/expansion\".\n"
-                      "- With quantizers that have codes of their own, it is successive refinement "
-                      "with unequal error protection.\n"
-                      "- With `feedback`, each part is trained on what the earlier ones really "
-                      "leave over the channel that the encoder assumes. Linear parts then meet the "
-                      "bound for a Gaussian source: Schalkwijk and Kailath, \"A coding scheme for "
-                      "additive noise channels with feedback\".",
-           .example = "parts=base detail", .other_names = "hybrid hda uep successive-refinement",
-           .flags = JSC_BATCH, .options = options, .state_size = sizeof(layers),
-           .configure = named_parts_configure, .design = design, .scratch = scratch);
+JSC_PLUGIN(
+        .kind = JSC_SYSTEM, .name = "layers",
+        .summary = "Each part sends the error that the earlier ones leave",
+        .details =
+            "The first part sends the samples. Each later one sends the error that the "
+            "parts before it would leave over a channel without noise, and is trained on "
+            "that error. The receiver adds the parts that were not lost. Under block "
+            "fading, the parts of a frame share its gain.\n\n"
+            "- With a mapping as the last part, this is hybrid digital-analog coding: "
+            "Skoglund, Phamdo and Alajaji, "
+            "\"Hybrid digital-analog source-channel coding for bandwidth compression/expansion\".\n"
+            "- With quantizers that have codes of their own, it is successive refinement "
+            "with unequal error protection.\n"
+            "- With `feedback`, each part is trained on what the earlier ones really "
+            "leave over the channel that the encoder assumes. Linear parts then meet the "
+            "bound for a Gaussian source: Schalkwijk and Kailath, \"A coding scheme for "
+            "additive noise channels with feedback\".",
+        .example = "parts=base detail", .other_names = "hybrid hda uep successive-refinement",
+        .flags = JSC_BATCH, .options = options, .state_size = sizeof(layers),
+        .configure = named_parts_configure, .design = design, .scratch = scratch);

@@ -94,7 +94,7 @@ test_threads_follow_the_affinity_of_the_ranks() {
     grep -q 'define HAVE_SCHED_GETAFFINITY' "$build/config.h" || return 0
     unset OMP_NUM_THREADS OMP_PLACES OMP_PROC_BIND
     cc -shared -fPIC -D_GNU_SOURCE -o affinity.so "$top/tests/cli/affinity.c"
-    export ASAN_OPTIONS=verify_asan_link_order=0
+    export ASAN_OPTIONS=${ASAN_OPTIONS-}:verify_asan_link_order=0
     first_rank_has 3 0 5
     first_rank_has 6 6 7
     first_rank_has 5 4 7

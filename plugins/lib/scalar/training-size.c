@@ -53,7 +53,7 @@ static size_t seen_transitions(const training_size *size)
 static bool caution_for_levels(jsc_host *host, const training_size *size)
 {
     size_t levels = fitted_levels(size);
-    if (size->scope < TRAINS_STATISTICS || *size->samples >= ENOUGH_A_LEVEL * (double)levels)
+    if (size->scope < TRAINS_STATISTICS || *size->samples >= ENOUGH_PER_LEVEL * (double)levels)
         return false;
     jsc_caution(host, "overfitted: only %.0f training samples for %zu levels", *size->samples,
                 levels);
@@ -82,12 +82,12 @@ const char *training_size_check(jsc_host *host, training_size *size, training_sc
         return NULL;
     bool own_data = trained_on_what_is_sent(host, size);
     size_t levels = fitted_levels(size);
-    if (!own_data && !jsc_given(host, "load") && *size->samples < FEWEST_A_LEVEL * (double)levels)
+    if (!own_data && !jsc_given(host, "load") && *size->samples < FEWEST_PER_LEVEL * (double)levels)
         return jsc_fail(host, key,
                         "%.0f training samples are too few for %zu levels%s; give at least %zu "
                         "samples ([run] training, or a longer file), or lower `%s`",
                         *size->samples, levels, levels < size->book->indices ? " in use" : "",
-                        FEWEST_A_LEVEL * (size_t)size->book->indices, key);
+                        FEWEST_PER_LEVEL * (size_t)size->book->indices, key);
     if (scope == TRAINS_LEVELS || !own_data)
         size->cautioned = caution_for_levels(host, size);
     return NULL;

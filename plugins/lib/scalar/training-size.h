@@ -7,13 +7,9 @@
 #ifndef TRAINING_SIZE_H
 #define TRAINING_SIZE_H
 
-#include <jscsim/toolkit.h>
+#include "training-limits.h"
 
-/* Training samples per level, or vectors per cell. */
-enum {
-    FEWEST_A_LEVEL = 4, /* with fewer, the levels merely repeat the data */
-    ENOUGH_A_LEVEL = 50 /* the error of a centroid then adds about 2% to the distortion */
-};
+#include <jscsim/toolkit.h>
 
 /* What a quantizer fits to training data. */
 typedef enum {

@@ -1,16 +1,8 @@
-/* The stationary Gaussian process x[t] = a[1] x[t-1] + ... + a[p] x[t-p] + u[t], which is white
- * noise through the all-pole filter 1 / (1 - A(z)). Variances are relative to that of x. */
+/* The predictors and the poles of an all-pole process, from the coefficients of its recursion. */
 #ifndef ALL_POLE_H
 #define ALL_POLE_H
 
-#include <jscsim/toolkit.h>
-
-/* The best linear predictor of each order m from 0 to p. That of order p is the recursion. */
-typedef struct {
-    size_t order;
-    double *coefficients; /* [m][p]: the factors of x[t-1] .. x[t-m] */
-    double *error;        /* [m]: its variance */
-} all_pole;
+#include "all-pole-process.h"
 
 /* `coefficients` is a[1] .. a[p]. Returns false if there is no stationary process, or if it is too
  * near that for double precision. */
@@ -18,10 +10,5 @@ bool all_pole_init(jsc_host *host, all_pole *process, const double *coefficients
 
 /* The largest modulus of a pole, to about five digits. The recursion is stable if it is below 1. */
 double all_pole_radius(jsc_host *host, const double *coefficients, size_t order);
-
-static inline const double *all_pole_predictor(const all_pole *process, size_t order)
-{
-    return process->coefficients + order * process->order;
-}
 
 #endif

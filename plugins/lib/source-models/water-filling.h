@@ -2,7 +2,7 @@
 #ifndef WATER_FILLING_H
 #define WATER_FILLING_H
 
-#include "all-pole.h"
+#include "all-pole-process.h"
 
 typedef struct {
     double weight, power, log2_power; /* the weights add up to 1 */

@@ -44,11 +44,11 @@ typedef struct {
 static const char *check_training_size(jsc_host *host, vq_quantizer *vq, size_t count)
 {
     size_t cells = (size_t)1 << vq->bits;
-    if (count < FEWEST_A_LEVEL * cells)
+    if (count < FEWEST_PER_LEVEL * cells)
         return jsc_fail(host, "bits",
                         "%zu training vectors are too few for %zu cells; give at least %zu samples "
                         "([run] training, or a longer file), or lower `bits`",
-                        count, cells, FEWEST_A_LEVEL * cells * vq->dimension);
+                        count, cells, FEWEST_PER_LEVEL * cells * vq->dimension);
     vq->training_vectors = JSC_NEW(host, double, 1);
     *vq->training_vectors = (double)count;
     return NULL;

@@ -54,7 +54,7 @@ const char *vq_publish(jsc_host *host, vq_quantizer *vq)
                               .probability = vq->statistics.probability,
                               .transition = vq->statistics.transition};
     vq_prepare(host, vq, vq->statistics.probability);
-    if (vq->training_vectors && *vq->training_vectors < ENOUGH_A_LEVEL * (double)cells)
+    if (vq->training_vectors && *vq->training_vectors < ENOUGH_PER_LEVEL * (double)cells)
         jsc_caution(host, "overfitted: only %.0f training vectors for %u cells",
                     *vq->training_vectors, cells);
     jsc_fact(host, "cells_used", vq->used);

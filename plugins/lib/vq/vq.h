@@ -6,7 +6,7 @@
 #include "vq-kernels.h"
 
 #include "lib/channel-models/block-channel.h"
-#include "lib/scalar/training-size.h"
+#include "lib/scalar/training-limits.h"
 
 /* Packs `count` consecutive vectors. `blocks` needs room for a whole number of blocks. */
 void vq_pack(unsigned dimension, size_t count, const float *vectors, float *blocks);

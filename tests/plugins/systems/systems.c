@@ -100,7 +100,7 @@ TEST(a_lost_description_is_interpolated_from_the_other)
     const jsc_results *results = test_run(
         "source=gauss-markov; source.correlation=0.9; system=descriptions; system.parts=even "
         "odd; " LOSSY "quantizer.bits=8; decoder=hard; run.frame=2001; channel.probability=0; "
-                      "odd.channel.probability=1");
+        "odd.channel.probability=1");
     check_covers(results, "sdr_db", -10 * log10(0.19 / 1.81 / 2));
 }
 
