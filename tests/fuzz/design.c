@@ -1,6 +1,7 @@
 /* A libFuzzer target: a design file, loaded into a trained stage and used on a frame. */
 #include "input.h"
 
+#include "framework/runtime/chain/frames/system.h"
 #include "tests/support/settings.h"
 
 /* The file goes to the stage that it names, or else to the last. */

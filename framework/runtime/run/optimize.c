@@ -38,7 +38,8 @@ static bool find_goal(const jsc_chain *chain, goal *found, jsc_error *error)
                   : !strncasecmp(name, "max ", 4) ? 1
                   : !strncasecmp(name, "min ", 4) ? -1
                                                   : 0;
-    name = sign != 0 ? name + 4 + strspn(name + 4, " ") : name;
+    if (name && sign != 0)
+        name += 4 + strspn(name + 4, " ");
     const jsc_stage_column *column = name ? measured_column(chain, name) : NULL;
     for (size_t i = 0; !name && !column && i < sizeof usual / sizeof *usual; i++)
         column = measured_column(chain, usual[i]);
@@ -265,13 +266,14 @@ static bool run_race(race *it, jsc_error *error)
     while (samples > 1 << 15 ||
            (samples * (double)it->left.count > it->samples / 2 && samples > 1 << 12))
         samples /= 2;
-    for (; it->left.count > 1; samples *= 2) {
+    while (it->left.count > 1) {
         if (!run_heat(it, samples, error))
             return false;
         const jsc_running_point *leader = &it->runner.points.items[it->left.items[0].point];
         bool stopped = strcmp(leader->measured.stop, "samples") != 0;
         samples = fmax(samples, stopped ? 0 : leader->measured.samples);
         drop_out(it, samples >= it->samples / 2 ? 1 : (size_t)fmax(2, it->samples / (4 * samples)));
+        samples *= 2;
     }
     return true;
 }
@@ -296,7 +298,7 @@ bool jsc_optimize_choose(const jsc_runner *runner, size_t number, size_t *choice
                                           runner->scenario->path));
     good = jsc_all_ranks_good(runner, good, error) && run_race(&it, error);
     session->quiet = false;
-    if (good)
+    if (good && it.left.count)
         *choice = it.runner.points.items[it.left.items[0].point].number / JSC_MOST_POINTS;
     EACH(point, it.runner.points)
         jsc_running_point_clear(point);

@@ -103,7 +103,7 @@ size_t jsc_choose_frames(jsc_chain *chain)
     chain->passes = 1;
     if (chain->whole_frame) {
         chain->pass = frame = chain->whole_frame;
-    } else if (chain->set) {
+    } else if (chain->set && chain->recording) {
         chain->pass = image;
         choose_images(chain);
     } else if (!chain->recording) {
