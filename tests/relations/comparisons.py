@@ -35,6 +35,8 @@ def decibels(ratio: float) -> float:
 
 
 def is_surely_positive(values: list[float]) -> bool:
+    if not all(map(math.isfinite, values)):  # no spread to judge by; a NaN counts against
+        return not sum(values) <= 0
     return statistics.mean(values) > STUDENT_T * statistics.stdev(values) / math.sqrt(len(values))
 
 
